@@ -1,0 +1,24 @@
+"""A real-time motor-imagery brain-computer interface.
+
+The names in `__all__` are the whole public Python interface; the subpackages are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Pipeline", "load_profile"]
+
+if TYPE_CHECKING:
+    from bci_online.decoding.pipeline import Pipeline
+    from bci_online.errors import InputError
+    from bci_online.storage.profiles import load_profile
+
+# Loaded on first use, so that `bci-online --help` does not wait for SciPy.
+_HOMES = {"InputError": "errors", "Pipeline": "decoding.pipeline", "load_profile": "storage.profiles"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

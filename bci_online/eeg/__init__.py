@@ -1,0 +1,1 @@
+"""Channels, caps, units and events."""

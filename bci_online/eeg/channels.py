@@ -1,0 +1,164 @@
+"""Turn a source's labels into channels with a kind and a site."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from bci_online.eeg import caps
+from bci_online.eeg.sites import EAR_SITES, site_of, split_label
+from bci_online.errors import InputError, listing
+
+_KINDS_BY_LABEL = {
+    "status": r"status|trig1",
+    "trigger": r"trig(ger)?s?\s*\d*|sti\s*\d*|stim|markers?|events?",
+    "exg": r"(\d-)?exg?\s*\d+|.*(eog|emg|ecg|ekg).*",
+    "other": r"(aux|erg|gsr|ana|aib|jazz|sensor|acc(el)?|gyro?)([\s_]*[\dxyz].*)?|.* aux"
+    r"|resp|plet|temp|mkidx|counter|battery|validation.*|time(stamps?)?",
+}
+_KINDS_BY_TYPE = {
+    "trigger": r"trigger|stim|markers?|trg",
+    "exg": r"exg|[hv]?eog|emg|ecg",
+    "other": r"aux|analog|misc|counter|acc.*|resp.*|gsr|temp.*",
+}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One column of a signal.
+
+    `kind` is `eeg`, `exg` (another electrode), `status` (BioSemi's Status word), `trigger` or `other`.
+    `reference` is the scalp site that the amplifier measured it against, where that is known.
+    """
+
+    name: str
+    site: str | None = None
+    kind: str = "eeg"
+    reference: str | None = None
+
+    @property
+    def is_voltage(self) -> bool:
+        return self.kind in ("eeg", "exg")
+
+
+@dataclass(frozen=True)
+class Naming:
+    """What the user says about channels that their labels do not."""
+
+    cap: int | None = None
+    rename: Mapping[str, str] = field(default_factory=dict)
+    reference: str | None = None
+
+
+def parse_site(text: str, option: str) -> str:
+    """The site that a user typed after `option`."""
+    site = site_of(text)
+    if site is None:
+        raise InputError(f'{option}: "{text}" is not a 10-20 site. Use names such as C3, C4, FCz or POz.')
+    return site
+
+
+def name_channels(
+    labels: Sequence[str], naming: Naming | None = None, types: Sequence[str] | None = None
+) -> tuple[Channel, ...]:
+    """Channels for `labels`. Those without a label are called by their number, from 1."""
+    naming = naming or Naming()
+    names = [label.strip() or str(number) for number, label in enumerate(labels, 1)]
+    kinds = [_kind(name, kind) for name, kind in zip(names, types or [""] * len(names), strict=True)]
+    channels = [Channel(name, kind=kind) for name, kind in zip(names, kinds, strict=True)]
+    channels = _rename(_place(channels, naming.cap), naming.rename)
+    if naming.reference:
+        channels = [replace(channel, reference=naming.reference) for channel in channels]
+    return tuple(channels)
+
+
+def _kind(name: str, declared: str) -> str:
+    for text, patterns in ((name, _KINDS_BY_LABEL), (declared.strip(), _KINDS_BY_TYPE)):
+        for kind, pattern in patterns.items():
+            if re.fullmatch(pattern, text, re.IGNORECASE):
+                return kind
+    return "eeg"
+
+
+def _place(channels: list[Channel], cap: int | None) -> list[Channel]:
+    names = [channel.name for channel in channels if channel.kind == "eeg"]
+    pins = [caps.pin_of(name) for name in names]
+    if caps.named_by_pin(names):
+        sites = _sites_on_cap(pins, cap) if cap else {}
+        # A label that cannot be a pin, such as an EX electrode relabelled FCz, still names its site.
+        found = {n: (sites.get(p) if p else site_of(n), None) for n, p in zip(names, pins, strict=True)}
+    elif cap and all(name.isdigit() for name in names):
+        sites = caps.sites_by_pin(cap)
+        found = {name: (sites.get(pin), None) for name, pin in zip(names, caps.pins(cap), strict=False)}
+    else:
+        found = {name: split_label(name) for name in names}
+    references = {reference for site, reference in found.values() if site} - {None, *EAR_SITES}
+    placed = []
+    for channel in channels:
+        site, reference = found.get(channel.name, (None, None))
+        if reference not in references:
+            reference = None
+        elif len(references) > 1:  # a bipolar chain: Fp1-F3, F3-C3, C3-P3
+            site = reference = None
+        placed.append(replace(channel, site=site, reference=reference))
+    return placed
+
+
+def _sites_on_cap(found: Sequence[str | None], cap: int) -> dict[str, str]:
+    """Sites by pin. A wrong cap would put every electrode in the wrong place, so it is not taken lightly."""
+    present = [pin for pin in found if pin]
+    if len(present) < cap * 0.75:
+        raise InputError(
+            f"--cap {cap} does not fit: there are only {len(present)} pins, {present[0]} to {present[-1]}. "
+            "Give the cap that the subject wears, or name the pins with --rename."
+        )
+    return caps.sites_by_pin(cap)
+
+
+def _rename(channels: list[Channel], rename: Mapping[str, str]) -> list[Channel]:
+    def key(label: str) -> str:
+        return re.sub(r"^EXG", "EX", re.sub(r"^\d-|[\s.]", "", label.upper()))
+
+    keys = [key(channel.name) for channel in channels]
+    chosen: dict[int, str] = {}
+    for old, new in rename.items():
+        if key(old) in keys:
+            index = keys.index(key(old))
+        elif old.isdecimal() and 1 <= int(old) <= len(channels):
+            index = int(old) - 1
+        else:
+            raise InputError(
+                f'--rename: there is no channel "{old}". Use one of {listing(c.name for c in channels)}, '
+                f"or a channel's number from 1 to {len(channels)}."
+            )
+        site = parse_site(new, "--rename")
+        if site in chosen.values():
+            raise InputError(f"--rename gives {site} to two channels. Name each site once.")
+        chosen[index] = site
+    return [
+        replace(channel, site=chosen[index], kind="eeg")
+        if index in chosen
+        else replace(channel, site=None if channel.site in chosen.values() else channel.site)
+        for index, channel in enumerate(channels)
+    ]
+
+
+def explain_missing(sites: Sequence[str], channels: Sequence[Channel], owner: str) -> str:
+    """Why `owner` lacks `sites`, and how to supply them."""
+    names = [channel.name for channel in channels if channel.kind == "eeg"]
+    lack = f"{owner} has no {' or '.join(sites)}"
+    if any(channel.site for channel in channels) or not names:
+        have = listing((channel.site or channel.name for channel in channels), 16)
+        return (
+            f"{lack}: its channels are {have}. If one of them lies there, say so with "
+            f"--rename NAME={sites[0]}; if that site is the amplifier's reference, with --online-reference."
+        )
+    if caps.named_by_pin(names):
+        cap = min(caps.CAPS, key=lambda size: abs(size - len(names)))
+        return (
+            f"{lack}: its channels are pins {names[0]} to {names[-1]}. Name the cap with --cap {cap}, "
+            "or the pins with --rename A8=C3,A23=C4,EX1=FCz."
+        )
+    return (
+        f"{lack}: none of its channels ({listing(names, 6)}) is named by a 10-20 site. "
+        "Name them by label or number, such as --rename 1=C3,2=C4,3=FCz."
+    )

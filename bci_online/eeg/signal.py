@@ -1,0 +1,51 @@
+"""What every source hands over: a description of its signal, then blocks of samples and events."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bci_online.eeg.channels import Channel
+
+
+@dataclass(frozen=True)
+class SignalInfo:
+    """`dtype` is the narrowest float type that holds the source's values exactly."""
+
+    name: str
+    rate_hz: float
+    channels: tuple[Channel, ...]
+    dtype: str = "float32"
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened at a sample, counted from 0.
+
+    Sources give the kinds `marker`, `gap`, `suspend`, `resume` and `warning`; docs/recordings.md has them all.
+    """
+
+    sample: int
+    name: str
+    kind: str = "marker"
+    data: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive samples. Its events may lie before or after them."""
+
+    samples_uv: np.ndarray  # (n_samples, n_channels)
+    times_s: np.ndarray  # (n_samples,), on this computer's performance counter
+    events: Sequence[Event] = ()
+
+
+def gap(sample: int, lost: int) -> Event:
+    """The event that says `lost` samples are missing just before `sample`."""
+    return Event(sample, "gap", "gap", {"lost": lost})
+
+
+def warning(sample: int, text: str) -> Event:
+    """The event that carries a warning into the recording and the result."""
+    return Event(sample, "warning", "warning", {"text": text})

@@ -1,0 +1,76 @@
+"""Events from trigger channels, and from the system bits of BioSemi's Status word."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_online.eeg.channels import Channel
+from bci_online.eeg.signal import Event, warning
+
+CMS_IN_RANGE = 1 << 20
+BATTERY_LOW = 1 << 22
+MK2 = 1 << 23
+DEFAULT_MASK = 0xFF
+CMS = "cms_out_of_range"
+
+
+class TriggerDecoder:
+    """Finds events in a signal's trigger and Status channels, block by block.
+
+    A code is an event when the channel changes to it from any other value. The idle value is no event;
+    it is the commonest one in `opening`, the signal's first samples, as unconnected inputs may read high.
+    """
+
+    def __init__(self, channels: Sequence[Channel], opening: np.ndarray, mask: int = DEFAULT_MASK) -> None:
+        self._columns = [
+            _Column(index, opening[:, index], mask if channel.kind == "status" else None)
+            for index, channel in enumerate(channels)
+            if channel.kind in ("status", "trigger")
+        ]
+
+    def push(self, samples: np.ndarray, first_sample: int) -> list[Event]:
+        if not len(samples):
+            return []
+        events = [event for column in self._columns for event in column.push(samples, first_sample)]
+        return sorted(events, key=lambda event: event.sample)
+
+
+class _Column:
+    def __init__(self, index: int, opening: np.ndarray, status_mask: int | None) -> None:
+        self._index = index
+        self._is_status = status_mask is not None
+        self._mask = status_mask or -1
+        values, counts = np.unique(_integers(opening) & self._mask, return_counts=True)
+        self._idle = int(values[counts.argmax()]) if len(values) else 0
+        self._last = {"code": self._idle, "cms": CMS_IN_RANGE, "battery": 0}
+        self._has_system_bits = False
+        self._warned_of_filter = False
+
+    def push(self, samples: np.ndarray, first: int) -> list[Event]:
+        column = samples[:, self._index]
+        words = _integers(column)
+        if self._is_status and not self._warned_of_filter and np.any(np.abs(column - words) > 0.01):
+            self._warned_of_filter = True
+            text = "The Status channel has been resampled, so its codes are ignored. Turn resampling off."
+            return [warning(first, text)]
+        if self._warned_of_filter:
+            return []
+        codes = self._changes("code", words & self._mask)
+        events = [Event(first + at, str(code)) for at, code in codes if code != self._idle]
+        # Some programs keep only the trigger bits. Their zeros do not mean that CMS is out of range.
+        self._has_system_bits = self._has_system_bits or (self._is_status and bool(np.any(words & 0xFE0000)))
+        if self._has_system_bits:
+            for at, in_range in self._changes("cms", words & CMS_IN_RANGE):
+                events.append(Event(first + at, CMS, "resume" if in_range else "suspend"))
+            for at, low in self._changes("battery", words & BATTERY_LOW):
+                events.append(Event(first + at, "battery_low" if low else "battery_ok", "battery"))
+        return events
+
+    def _changes(self, name: str, values: np.ndarray) -> list[tuple[int, int]]:
+        places = np.flatnonzero(np.diff(values, prepend=self._last[name]))
+        self._last[name] = int(values[-1])
+        return [(int(place), int(values[place])) for place in places]
+
+
+def _integers(values: np.ndarray) -> np.ndarray:
+    return np.rint(np.clip(np.nan_to_num(values.astype(float)), -(2**53), 2**53)).astype(np.int64)

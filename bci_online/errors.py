@@ -1,0 +1,26 @@
+"""The two kinds of error that users see. Each message gives the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The input or the options were refused (exit status 2)."""
+
+
+class RunError(RuntimeError):
+    """Something failed while running (exit status 1)."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to a misspelt word, or else all of them."""
+    choices = list(choices)
+    nearest = get_close_matches(word.lower(), choices, n=1)
+    return f'Did you mean "{nearest[0]}"?' if nearest else f"Choose from {listing(choices)}."
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    """Names joined for a message, shortened when there are many."""
+    names = list(names)
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

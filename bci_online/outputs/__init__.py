@@ -1,0 +1,1 @@
+"""Where a session sends its control signal and events."""

@@ -1,0 +1,1 @@
+"""Trials, the cursor and scores, advanced by the sample count."""

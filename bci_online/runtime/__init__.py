@@ -1,0 +1,1 @@
+"""The ring buffer, the threads and the session that joins them."""

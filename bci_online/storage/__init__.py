@@ -1,0 +1,1 @@
+"""Recordings, profiles and protocols on disk."""

@@ -1,0 +1,1 @@
+"""Qt windows. They draw, and pass on what the user does."""
