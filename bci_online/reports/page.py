@@ -1,0 +1,141 @@
+"""One self-contained HTML page from sections of text, tables and charts.
+
+The parts are plain data, and a chart is drawn only when its page is rendered. So the same sections can
+be printed in a terminal without loading Matplotlib.
+"""
+
+import base64
+import io
+import re
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from bci_online import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#4d4d4d", "#f0e442")
+"""Okabe and Ito's colour-blind safe hues. The first two stand for the two classes."""
+GREY = "#8a94a0"
+
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a subject may be called $1_$
+    "text.usetex": False,
+    "svg.fonttype": "none",  # the browser has fonts for scripts that Matplotlib lacks
+    "svg.hashsalt": "bci-online",
+    "font.size": 9.0,
+    "axes.titlesize": 10.0,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.axisbelow": True,
+    "axes.formatter.use_mathtext": False,
+    "grid.color": "#e3e7ec",
+    "legend.frameon": False,
+}
+_STYLE_LOCK = threading.Lock()  # Matplotlib's settings belong to the whole process
+_FIGURE = re.compile(r"[-+<>±\u2212\u2013]? ?(\d|$)")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are shown as `str` gives them. The `footer` rows, such as a mean, are set in bold."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    caption: str = ""
+    footer: Sequence[Sequence[object]] = ()
+
+    @cached_property
+    def numeric(self) -> list[bool]:
+        """Which columns hold figures, and so are set flush right."""
+        return [
+            column > 0 and all(_FIGURE.match(str(row[column])) for row in self.rows)
+            for column in range(len(self.columns))
+        ]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`draw` fills an empty Matplotlib figure, which has the page's style and a constrained layout."""
+
+    draw: Callable[["Figure"], object]
+    caption: str
+    size_in: tuple[float, float] = (9.0, 3.2)
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Headline figures, as (label, value)."""
+
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Note:
+    """Text that stands out. `tone` is `warning`, `good` or `info`."""
+
+    text: str
+    tone: str = "warning"
+
+
+Part = str | Table | Chart | Facts | Note
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading, which may be empty, over paragraphs (`str`) and other parts."""
+
+    title: str
+    parts: Sequence[Part]
+
+
+def render_page(title: str, sections: Sequence[Section], subtitle: str = "") -> str:
+    """The page's HTML, to be stored as UTF-8. It needs no other file and runs no script."""
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("bci_online.reports", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda part: type(part).__name__
+    environment.filters["svg"] = lambda chart: base64.b64encode(render_chart(chart).encode()).decode()
+    template = environment.get_template("page.html")
+    page = template.render(title=title, subtitle=subtitle, sections=sections, version=__version__)
+    return _NOT_IN_XML.sub("\ufffd", page)
+
+
+def render_chart(chart: Chart) -> str:
+    """A chart as SVG. Draw dense artists with `rasterized=True` to keep it small."""
+    import matplotlib
+    from matplotlib import ticker
+    from matplotlib.figure import Figure
+    from matplotlib.text import Text
+
+    with _STYLE_LOCK, matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)
+        matplotlib.rc("axes", prop_cycle=f"cycler(color={list(COLOURS)})")
+        # Neither a glyph that only the browser has nor a label too long for the layout spoils the page.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently|constrained_layout not")
+        figure = Figure(chart.size_in, layout="constrained")
+        chart.draw(figure)
+        for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+            # The default labels of a logarithmic axis are mathtext.
+            if isinstance(axis.get_major_formatter(), ticker.LogFormatterMathtext):
+                axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+                axis.set_minor_formatter(ticker.NullFormatter())
+        for text in figure.findobj(Text):
+            text.set_text(_NOT_IN_XML.sub("\ufffd", text.get_text()))
+        svg = io.StringIO()
+        figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return _NOT_IN_XML.sub("\ufffd", svg.getvalue())
