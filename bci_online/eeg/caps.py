@@ -41,7 +41,9 @@ CAPS = (*_SITES_IN_PIN_ORDER, *_NEAREST_SITES)
 def pins(cap: int) -> list[str]:
     """A cap's pins in the order that they are sent: A1 to A32, B1 to B32, and so on."""
     if cap not in CAPS:
-        raise InputError(f"There is no BioSemi cap of {cap} electrodes. Use --cap {'|'.join(map(str, CAPS))}.")
+        raise InputError(
+            f"There is no BioSemi cap of {cap} electrodes. Use --cap {'|'.join(map(str, CAPS))}."
+        )
     return [f"{'ABCDEFGH'[index // 32]}{index % 32 + 1}" for index in range(cap)]
 
 

@@ -31,6 +31,13 @@ class Event:
     kind: str = "marker"
     data: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def label(self) -> str | None:
+        """The event as a marker for other programs. A trial's plan is none: it would give the cue away."""
+        if self.kind in ("trial", "warning", "painted"):
+            return None
+        return f"{self.kind} {self.name}" if self.kind in ("suspend", "resume", "hold", "note") else self.name
+
 
 @dataclass(frozen=True)
 class Block:

@@ -1,7 +1,10 @@
 """Find the factor that turns a source's numbers into microvolts."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from bci_online.eeg.channels import Channel
 from bci_online.errors import InputError
 
 _FACTORS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
@@ -72,3 +75,20 @@ def _size(samples: np.ndarray) -> tuple[float, float]:
                 sizes.append(((high - low) / 2, abs(middle)))
     spread, offset = np.median(sizes, axis=0) if sizes else (0.0, 0.0)
     return float(spread), float(offset)
+
+
+def channel_scales(
+    channels: Sequence[Channel], units: Sequence[str], opening: np.ndarray, given: str | None
+) -> tuple[np.ndarray, list[str]]:
+    """Each channel's factor to microvolts, 1 where it is no voltage, judged on the `opening` samples."""
+    scales = np.ones(len(channels))
+    warnings: list[str] = []
+    groups: dict[str, list[int]] = {}
+    for index, (channel, unit) in enumerate(zip(channels, units, strict=True)):
+        if channel.is_voltage:
+            groups.setdefault(parse_unit(unit) or "", []).append(index)
+    for unit, columns in groups.items():
+        eeg = [column for column in columns if channels[column].kind == "eeg"]
+        scales[columns], said = choose_scale(opening[:, eeg], unit, given)
+        warnings += said if eeg else []
+    return scales, warnings

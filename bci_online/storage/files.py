@@ -1,0 +1,72 @@
+"""Read settings files, and write files so that nothing is overwritten or left half-written."""
+
+import codecs
+import os
+import tempfile
+from pathlib import Path
+
+from bci_online.errors import InputError
+
+_MAX_SETTINGS_BYTES = 16 << 20
+
+
+def read_settings(path: Path, what: str) -> str:
+    """The text of a profile or protocol, in whichever encoding Notepad saved it."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_SETTINGS_BYTES + 1)
+    except OSError as error:
+        raise InputError(f'The {what} "{path}" cannot be read: {error.strerror}. Check its name.') from None
+    if len(data) > _MAX_SETTINGS_BYTES:
+        raise InputError(f'"{path}" is far too large for a {what}. Check its name.')
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def check_new(path: Path) -> None:
+    """Refuse a `path` that exists or cannot be written, before any work depends on it. Makes its folder."""
+    try:
+        if os.path.lexists(path):
+            raise FileExistsError
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=path.parent, buffering=0) as probe:
+            probe.write(bytes(1 << 16))
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def write_new(path: Path, data: bytes) -> None:
+    """Create `path` whole or not at all."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".{os.urandom(6).hex()}.part")
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            _publish(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    if os.path.lexists(path):
+        return InputError(f'"{path}" exists already, and is never overwritten. Choose another name.')
+    return InputError(f'"{path}" cannot be written: {error.strerror}. Make room, or choose another folder.')
+
+
+def _publish(draft: Path, path: Path) -> None:
+    try:
+        os.link(draft, path)  # unlike a rename, a link fails if its name is taken
+    except FileExistsError:
+        raise
+    except OSError:  # FAT and some network drives have no links: claim the name, then fill it
+        path.touch(exist_ok=False)
+        draft.replace(path)

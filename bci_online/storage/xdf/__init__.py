@@ -1,0 +1,1 @@
+"""The XDF container, and the layout of our own recordings in it."""

@@ -1,0 +1,177 @@
+"""Read XDF in pieces. A file cut at any byte opens up to its last whole chunk."""
+
+import struct
+from array import array
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO
+from xml.etree import ElementTree
+
+import numpy as np
+
+from bci_online.errors import InputError
+from bci_online.storage.xdf.chunks import DTYPES, MAGIC, Tag, stamped_sample
+
+MAX_HEADER_BYTES = 16 << 20
+MAX_CHUNK_BYTES = 256 << 20
+MAX_CHANNELS = 4096
+_BROKEN = (ValueError, KeyError, IndexError, struct.error, ElementTree.ParseError)
+
+
+@dataclass
+class Stream:
+    """A stream's header, and where its samples lie in the file."""
+
+    header: ElementTree.Element
+    n_channels: int
+    rate_hz: float
+    dtype: np.dtype | None  # None for text
+    has_footer: bool = False
+    clock_offsets: array = field(default_factory=lambda: array("d"))  # time, offset, time, offset...
+    places: array = field(default_factory=lambda: array("q"))
+    sizes: array = field(default_factory=lambda: array("q"))
+    firsts: array = field(default_factory=lambda: array("q", [0]))  # each chunk's first sample, then the end
+
+    @property
+    def n_samples(self) -> int:
+        return self.firsts[-1]
+
+    def text(self, name: str) -> str:
+        return (self.header.findtext(name) or "").strip()
+
+
+class XdfFile:
+    """`cut_at` is the byte from which the file could not be read, if any."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.streams: dict[int, Stream] = {}
+        self.cut_at: int | None = None
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            if not MAGIC.startswith(file.read(4)):
+                raise InputError(f'"{path.name}" is not an XDF file. Check that its name ends as it should.')
+            while (place := file.tell()) < size:
+                try:
+                    self._index_chunk(file, size)
+                except _BROKEN:
+                    self.cut_at = place
+                    break
+
+    def numbers(self, stream: Stream, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        """Time stamps (NaN where left out) and float64 values of samples `start` to `stop`."""
+        stop = min(stop, stream.n_samples)
+        if start >= stop:
+            return np.empty(0), np.empty((0, stream.n_channels))
+        chunks = range(bisect_right(stream.firsts, start) - 1, bisect_right(stream.firsts, stop - 1))
+        try:
+            parts = [_numbers(stream, data, count) for data, count in self._contents(stream, chunks)]
+        except _BROKEN:
+            raise self._damaged(stream) from None
+        wanted = slice(start - stream.firsts[chunks[0]], stop - stream.firsts[chunks[0]])
+        times_s, values = (np.concatenate(part)[wanted] for part in zip(*parts, strict=True))
+        with np.errstate(invalid="ignore"):  # signalling NaNs
+            return times_s, values.astype(float)
+
+    def texts(self, stream: Stream) -> Iterator[tuple[float, list[str]]]:
+        """Each sample of a text stream, after its time stamp (NaN where left out)."""
+        try:
+            for data, count in self._contents(stream, range(len(stream.places))):
+                place = 0
+                for _ in range(count):
+                    time_s, place = _stamp(data, place)
+                    values = []
+                    for _ in range(stream.n_channels):
+                        size, place = _length(data, place)
+                        values.append(data[place : place + size].decode(errors="replace"))
+                        place += size
+                    yield time_s, values
+        except _BROKEN:
+            raise self._damaged(stream) from None
+
+    def _damaged(self, stream: Stream) -> InputError:
+        return InputError(
+            f'Stream "{stream.text("name")}" in "{self.path.name}" is damaged. Use another copy.'
+        )
+
+    def _contents(self, stream: Stream, chunks: range) -> Iterator[tuple[bytes, int]]:
+        with self.path.open("rb") as file:
+            for chunk in chunks:
+                file.seek(stream.places[chunk])
+                yield file.read(stream.sizes[chunk]), stream.firsts[chunk + 1] - stream.firsts[chunk]
+
+    def _index_chunk(self, file: BinaryIO, file_size: int) -> None:
+        start = file.tell()
+        head = file.read(40)
+        size, place = _length(head, 0)
+        end = start + place + size
+        if end > file_size or not 2 <= size <= MAX_CHUNK_BYTES:
+            raise ValueError
+        (tag,) = struct.unpack_from("<H", head, place)
+        if tag in (Tag.STREAM_HEADER, Tag.SAMPLES, Tag.CLOCK_OFFSET, Tag.STREAM_FOOTER):
+            (key,) = struct.unpack_from("<I", head, place + 2)
+            place += 6
+            if tag == Tag.STREAM_HEADER:
+                if not 6 < size <= MAX_HEADER_BYTES:
+                    raise ValueError
+                file.seek(start + place)
+                self.streams[key] = _stream(file.read(size - 6))
+            elif tag == Tag.SAMPLES:
+                count, place = _length(head, place)
+                _add_samples(self.streams[key], count, start + place, end)
+            elif tag == Tag.CLOCK_OFFSET:
+                self.streams[key].clock_offsets.extend(struct.unpack_from("<dd", head, place))
+            else:
+                self.streams[key].has_footer = True
+        file.seek(end)
+
+
+def _stream(xml: bytes) -> Stream:
+    text = xml.decode(errors="replace")
+    if "<!DOCTYPE" in text or "<!ENTITY" in text:  # entities could expand without bound
+        raise ValueError
+    header = ElementTree.fromstring(text)
+    kind = (header.findtext("channel_format") or "").strip()
+    n_channels = int(header.findtext("channel_count") or "")
+    if not 0 <= n_channels <= MAX_CHANNELS:
+        raise ValueError
+    dtype = None if kind == "string" else np.dtype(DTYPES[kind])
+    return Stream(header, n_channels, float(header.findtext("nominal_srate") or 0), dtype)
+
+
+def _add_samples(stream: Stream, count: int, place: int, end: int) -> None:
+    least = 1 + stream.n_channels * (2 if stream.dtype is None else stream.dtype.itemsize)
+    if count * least > end - place or (stream.dtype is not None and count * (least + 8) < end - place):
+        raise ValueError
+    if count:
+        stream.places.append(place)
+        stream.sizes.append(end - place)
+        stream.firsts.append(stream.n_samples + count)
+
+
+def _numbers(stream: Stream, data: bytes, count: int) -> tuple[np.ndarray, np.ndarray]:
+    assert stream.dtype is not None
+    layout = stamped_sample(stream.dtype, stream.n_channels)
+    if len(data) == count * layout.itemsize:
+        samples = np.frombuffer(data, layout)
+        return samples["time_s"], samples["values"]
+    width = layout.itemsize - 9
+    times_s, rows, place = np.empty(count), [], 0
+    for index in range(count):
+        times_s[index], place = _stamp(data, place)
+        rows.append(data[place : place + width])
+        place += width
+    return times_s, np.frombuffer(b"".join(rows), stream.dtype).reshape(count, stream.n_channels)
+
+
+def _stamp(data: bytes, place: int) -> tuple[float, int]:
+    if not data[place]:
+        return np.nan, place + 1
+    return struct.unpack_from("<d", data, place + 1)[0], place + 9
+
+
+def _length(data: bytes, place: int) -> tuple[int, int]:
+    width = data[place]
+    return struct.unpack_from({1: "<B", 4: "<I", 8: "<Q"}[width], data, place + 1)[0], place + 1 + width

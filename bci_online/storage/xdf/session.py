@@ -1,0 +1,140 @@
+"""The streams of our own recordings, written and read. docs/recordings.md is their description."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from bci_online.eeg.channels import Channel, Naming, name_channels
+from bci_online.eeg.options import ReadOptions
+from bci_online.eeg.signal import Event, SignalInfo
+from bci_online.eeg.sites import site_of
+from bci_online.errors import InputError
+from bci_online.storage.recording import Recording, SessionLog
+from bci_online.storage.xdf import chunks
+from bci_online.storage.xdf.chunks import Tag
+from bci_online.storage.xdf.reader import XdfFile
+
+VERSION = 1
+EEG, MARKERS, CONTROL, JOURNAL = STREAMS = (1, 2, 3, 4)
+CONTROL_LABELS = ("control", "cursor_x", "cursor_y")
+_JOURNAL_TYPE = "bci-online-journal"
+_MARKER_KINDS = ("marker", "cue", "phase", "result")
+
+
+def describe_channels(channels: Sequence[Channel]) -> list[dict[str, str]]:
+    """Channels by the convention of LSL and XDF. A channel with a site is labelled by it in `site`."""
+    types = {"eeg": "EEG", "exg": "EXG", "status": "Trigger", "trigger": "Trigger", "other": "Misc"}
+    return [
+        {"label": c.name, "unit": "microvolts" if c.is_voltage else "none", "type": types[c.kind]}
+        | ({"site": c.site} if c.site else {})
+        for c in channels
+    ]
+
+
+def opening(info: SignalInfo, header: Mapping[str, Any], time_s: float) -> bytes:
+    """The start of a file, up to its first samples."""
+    stored = {"version": VERSION, "channels": [asdict(channel) for channel in info.channels], **header}
+    # Told that samples may be missing, pyxdf leaves the time stamps, and so the gaps, as they are.
+    as_stamped = {"synchronization": {"can_drop_samples": "true"}}
+    eeg = {"channels": {"channel": describe_channels(info.channels)}, **as_stamped}
+    control = {"channels": {"channel": [{"label": label} for label in CONTROL_LABELS]}}
+    number = "float32" if info.dtype == "float32" else "double64"
+    # The journal's header comes first: a file cut right after the EEG's header is then known to be ours.
+    streams = {
+        JOURNAL: ("bci-online journal", _JOURNAL_TYPE, 1, 0, "string", {"session": json.dumps(stored)}),
+        EEG: (info.name, "EEG", len(info.channels), info.rate_hz, number, eeg),
+        MARKERS: ("bci-online markers", "Markers", 1, 0, "string", {}),
+        CONTROL: ("bci-online control", "Control", len(CONTROL_LABELS), 0, "double64", control),
+    }
+    keys = ("name", "type", "channel_count", "nominal_srate", "channel_format", "desc")
+    parts = [chunks.MAGIC, chunks.xml_chunk(Tag.FILE_HEADER, None, {"version": "1.0"})]
+    parts += [
+        chunks.xml_chunk(Tag.STREAM_HEADER, s, dict(zip(keys, streams[s], strict=True))) for s in streams
+    ]
+    return b"".join(parts + [chunks.clock_chunk(stream, time_s) for stream in STREAMS])
+
+
+def event_chunks(entries: Sequence[tuple[float, int, Event]]) -> tuple[bytes, int]:
+    """The journal and marker chunks for (time, sample count, event) entries, and the number of markers."""
+    journal = [(time_s, json.dumps({"at": at, **asdict(event)})) for time_s, at, event in entries]
+    markers = [(time_s, label) for time_s, _, event in entries if (label := event.label)]
+    marker_chunk = chunks.text_chunk(MARKERS, markers) if markers else b""
+    return chunks.text_chunk(JOURNAL, journal) + marker_chunk, len(markers)
+
+
+def closing(counts: Mapping[int, int], first_s: float, last_s: float) -> bytes:
+    return b"".join(
+        chunks.xml_chunk(
+            Tag.STREAM_FOOTER,
+            stream,
+            {"first_timestamp": first_s, "last_timestamp": last_s, "sample_count": counts.get(stream, 0)},
+        )
+        for stream in STREAMS
+    )
+
+
+def is_ours(file: XdfFile) -> bool:
+    return JOURNAL in file.streams and file.streams[JOURNAL].text("type") == _JOURNAL_TYPE
+
+
+def read(file: XdfFile, options: ReadOptions) -> Recording:
+    name = file.path.name
+    if EEG not in file.streams:
+        raise InputError(
+            f'"{name}" ends before its first sample, so there is nothing to read. Use another copy.'
+        )
+    try:
+        header = json.loads(file.streams[JOURNAL].text("desc/session"))
+        if header["version"] > VERSION:
+            raise InputError(f'"{name}" is from a newer bci-online. Upgrade to open it.')
+        channels = tuple(Channel(**channel) for channel in header["channels"])
+        journal = [_entry(text) for _, (text,) in file.texts(file.streams[JOURNAL])]
+        eeg = file.streams[EEG]
+        if len(channels) != eeg.n_channels or eeg.dtype is None or not 0 < eeg.rate_hz < np.inf:
+            raise ValueError
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, OverflowError):
+        raise InputError(f'The session\'s journal in "{name}" is damaged. Use another copy.') from None
+    if options.naming != Naming():
+        fresh = name_channels([channel.name for channel in channels], options.naming)
+        channels = fresh if options.naming.cap else _correct(channels, fresh, options.naming)
+    warnings = []
+    if file.cut_at is not None or not all(s in file.streams and file.streams[s].has_footer for s in STREAMS):
+        warnings.append(
+            f'"{name}" was not closed: its session was cut short, or the file was. '
+            f"It is read up to its last whole chunk, at {eeg.n_samples / eeg.rate_hz:.1f} s."
+        )
+    events = [Event(e.sample, e.name) if e.kind in _MARKER_KINDS else e for _, e in journal]
+    return Recording(
+        file.path,
+        SignalInfo(name, eeg.rate_hz, channels, eeg.dtype.name),
+        eeg.n_samples,
+        lambda start, stop: file.numbers(eeg, start, stop)[1],
+        sorted(events, key=lambda event: event.sample),
+        warnings,
+        SessionLog(header, journal),
+    )
+
+
+def _correct(stored: Sequence[Channel], fresh: Sequence[Channel], naming: Naming) -> tuple[Channel, ...]:
+    """`stored`, with the sites that `naming` gives anew taken from `fresh`."""
+    given = {site_of(site) for site in naming.rename.values()}
+    return tuple(
+        new
+        if new.site in given
+        else replace(
+            old, site=None if old.site in given else old.site, reference=naming.reference or old.reference
+        )
+        for old, new in zip(stored, fresh, strict=True)
+    )
+
+
+def _entry(text: str) -> tuple[int, Event]:
+    entry = json.loads(text)
+    return int(entry["at"]), Event(
+        int(entry["sample"]), str(entry["name"]), str(entry["kind"]), dict(entry["data"])
+    )
