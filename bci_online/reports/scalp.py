@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bci_online.eeg.sites import POSITIONS
+from bci_online.eeg.half_sites import PLACES
 from bci_online.reports.page import COLOURS, GREY
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ _PIXELS = 96
 
 def project(sites: Iterable[str]) -> np.ndarray:
     """(n_sites, 2) places on the page. Distances from the vertex are kept; the head has radius 1."""
-    x, y, z = np.array([POSITIONS[site] for site in sites]).reshape(-1, 3).T
+    x, y, z = np.array([PLACES[site] for site in sites]).reshape(-1, 3).T
     radius, turn = np.degrees(np.arccos(np.clip(z, -1, 1))) / _HEAD_DEG, np.arctan2(y, x)
     return np.column_stack([radius * np.cos(turn), radius * np.sin(turn)])
 
