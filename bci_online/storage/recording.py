@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.eeg.channels import name_channels
+from bci_online.eeg.channels import Channel, name_channels
 from bci_online.eeg.options import ReadOptions
 from bci_online.eeg.signal import Event, SignalInfo
-from bci_online.eeg.triggers import TriggerDecoder
-from bci_online.eeg.units import channel_scales
+from bci_online.eeg.units import channel_scales, parse_unit
+from bci_online.errors import InputError
+from bci_online.storage import limits
+from bci_online.storage.codes import trigger_events
 
 _PIECE_VALUES = 1 << 20
 _OPENING_S = 10
@@ -30,7 +32,10 @@ class SessionLog:
 
 @dataclass(frozen=True)
 class Recording:
-    """Samples stay on disk until they are read, in microvolts. `events` are in order of sample."""
+    """Samples stay on disk until they are read, in microvolts. `events` are in order of sample.
+
+    `window_s` is the span after each cue in which the subject acted, where the file tells it.
+    """
 
     path: Path
     info: SignalInfo
@@ -39,6 +44,7 @@ class Recording:
     events: Sequence[Event] = ()
     warnings: Sequence[str] = ()
     log: SessionLog | None = None
+    window_s: tuple[float, float] | None = None
 
     @property
     def markers(self) -> list[Event]:
@@ -51,7 +57,10 @@ class Recording:
 
 @dataclass(frozen=True)
 class Contents:
-    """What a format's reader finds in a file, in the file's own labels and units."""
+    """What a format's reader finds in a file, in the file's own labels and units.
+
+    The units of a `calibrated` format hold whatever the signal's size; others' are checked against it.
+    """
 
     labels: Sequence[str]
     units: Sequence[str]
@@ -61,30 +70,62 @@ class Contents:
     events: Sequence[Event] = ()
     warnings: Sequence[str] = ()
     types: Sequence[str] | None = None
+    calibrated: bool = True
+    window_s: tuple[float, float] | None = None
 
 
 def tidy(path: Path, contents: Contents, options: ReadOptions) -> Recording:
     """Name the channels, scale them to microvolts and decode the trigger channels."""
+    rate_hz = contents.rate_hz if options.rate_hz is None else options.rate_hz
+    n_samples = contents.n_samples
+    limits.check_signal(path, len(contents.labels), rate_hz)
+    if not n_samples:
+        raise InputError(f'"{path.name}" holds no samples. Use another recording.')
+    limits.check(path, "events", len(contents.events), limits.EVENTS)
+    longest = max((len(event.name) for event in contents.events), default=0)
+    limits.check(path, "characters in a marker", longest, limits.MARKER_CHARACTERS)
     channels = name_channels(contents.labels, options.naming, contents.types)
-    rate_hz = options.rate_hz or contents.rate_hz
-    n_opening = min(contents.n_samples, round(_OPENING_S * rate_hz), max(_PIECE_VALUES // len(channels), 1))
-    opening = contents.read(0, n_opening)
-    scales, warnings = channel_scales(channels, contents.units, opening, options.unit)
-    events = list(contents.events)
-    if any(channel.kind in ("status", "trigger") for channel in channels):
-        triggers = TriggerDecoder(channels, opening, options.trigger_mask)
-        first = 0
-        for piece in _pieces(contents.read, contents.n_samples, len(channels)):
-            events += triggers.push(piece, first)
-            first += len(piece)
+    n_opening = min(n_samples, round(_OPENING_S * rate_hz) + 1, _PIECE_VALUES // len(channels))
+    scales, unit_warnings = _scales(channels, contents, contents.read(0, n_opening), options.unit)
+    pieces = _pieces(contents.read, n_samples, len(channels))
+    found = [*contents.events, *trigger_events(channels, pieces, options.trigger_mask)]
+    warnings = [*contents.warnings, *unit_warnings, *(e.data["text"] for e in found if e.kind == "warning")]
+    events = [event for event in found if event.kind != "warning" and 0 <= event.sample <= n_samples]
+    if outside := sum(not 0 <= event.sample <= n_samples for event in found):
+        warnings.append(f'Events that lie outside the samples of "{path.name}" are left out: {outside}.')
+
+    def read(start: int, stop: int) -> np.ndarray:
+        stop = min(stop, n_samples)
+        if start >= stop:
+            return np.empty((0, len(channels)))
+        with np.errstate(over="ignore", invalid="ignore"):
+            return contents.read(start, stop) * scales
+
     return Recording(
         path,
         SignalInfo(path.name, rate_hz, channels, "float64"),
-        contents.n_samples,
-        lambda start, stop: contents.read(start, stop) * scales,
+        n_samples,
+        read,
         sorted(events, key=lambda event: event.sample),
-        [*contents.warnings, *warnings],
+        list(dict.fromkeys(warnings)),
+        window_s=contents.window_s,
     )
+
+
+def _scales(
+    channels: Sequence[Channel], contents: Contents, opening: np.ndarray, given: str | None
+) -> tuple[np.ndarray, list[str]]:
+    units = [parse_unit(unit) or "" for unit in contents.units]
+    scales, warnings = np.ones(len(channels)), []
+    for unit in dict.fromkeys(units):
+        group = [index for index, own in enumerate(units) if own == unit]
+        final = given or (unit if unit and contents.calibrated else None)
+        with np.errstate(all="ignore"):  # a damaged file may hold any number
+            scales[group], said = channel_scales(
+                [channels[index] for index in group], [unit] * len(group), opening[:, group], final
+            )
+        warnings += said
+    return scales, warnings
 
 
 def _pieces(read: Reader, n_samples: int, n_channels: int) -> Iterator[np.ndarray]:

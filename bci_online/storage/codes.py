@@ -1,0 +1,92 @@
+"""Events from a whole recording's trigger channels, and from columns that label its rows."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bci_online.eeg.channels import Channel
+from bci_online.eeg.signal import Event, warning
+from bci_online.eeg.triggers import TriggerDecoder
+from bci_online.storage import limits
+
+_IDLE_SHARE = 0.75
+_SEPARATOR_SHARE = 0.4
+
+
+class Runs:
+    """A column as its stretches of equal values. Past the limit of events, it keeps none."""
+
+    def __init__(self) -> None:
+        self.starts: list[int] = []
+        self.values: list = []
+        self.n_samples = 0
+        self.overflowed = False
+
+    def push(self, column: np.ndarray) -> None:
+        if len(column) and not self.overflowed:
+            goes_on = bool(self.values) and column[0] == self.values[-1]
+            places = np.flatnonzero(np.r_[not goes_on, column[1:] != column[:-1]])
+            self.starts += (places + self.n_samples).tolist()
+            self.values += column[places].tolist()
+            if len(self.starts) > limits.EVENTS:
+                self.starts, self.values, self.overflowed = [], [], True
+        self.n_samples += len(column)
+
+    def events(self, name: str, *, labels_rows: bool = False) -> list[Event]:
+        """An event wherever the column changes to a value that is not idle."""
+        if self.overflowed:
+            return [warning(0, f'"{name}" changes too often to hold events, so it is ignored.')]
+        return _events(self.starts, [code_name(value) for value in self.values], self.n_samples, labels_rows)
+
+
+def code_name(value: float | str) -> str:
+    """The name of the event that a number or text stands for: 769.0 is "769"."""
+    return value if isinstance(value, str) else f"{value + 0:.15g}"
+
+
+def trigger_events(channels: Sequence[Channel], pieces: Iterable[np.ndarray], mask: int) -> list[Event]:
+    """The events in all trigger and Status channels. `pieces` is left unread if there are none."""
+    columns = {i: Runs() for i, channel in enumerate(channels) if channel.kind in ("status", "trigger")}
+    for piece in pieces if columns else ():
+        for index, runs in columns.items():
+            runs.push(np.nan_to_num(piece[:, index]))
+    events = []
+    for index, runs in columns.items():
+        if channels[index].kind == "status" and runs.starts:
+            events += _status_events(channels[index], runs, mask)
+        else:
+            runs.values = [round(value) for value in runs.values]
+            events += runs.events(channels[index].name)
+    return events
+
+
+def _status_events(channel: Channel, runs: Runs, mask: int) -> list[Event]:
+    words = np.array(runs.values)[:, None]
+    decoded = TriggerDecoder([channel], words, mask).push(words, 0)
+    system = [replace(e, sample=runs.starts[e.sample]) for e in decoded if e.kind != "marker"]
+    if any(event.kind == "warning" for event in system):
+        return system
+    codes = [round(word) & mask for word in runs.values]
+    if 0 not in codes:  # unconnected inputs read high
+        codes = [0 if code == mask else code for code in codes]
+    return system + _events(runs.starts, [str(code) for code in codes], runs.n_samples, labels_rows=False)
+
+
+def _events(starts: Sequence[int], names: Sequence[str], n_samples: int, labels_rows: bool) -> list[Event]:
+    """A value is taken for idle only on strong evidence: a spare event is harmless, and a lost cue is not."""
+    changes = [(starts[i], name) for i, name in enumerate(names) if i == 0 or name != names[i - 1]]
+    lengths: Counter[str] = Counter()
+    for (start, name), (stop, _) in zip(changes, [*changes[1:], (n_samples, "")], strict=False):
+        lengths[name] += stop - start
+    idle = {""} | {
+        name
+        for name, length in lengths.items()
+        if length > _IDLE_SHARE * n_samples and not any(letter.isalpha() for letter in name)
+    }
+    # Where every row has a label, 0 may be a class; it is not if it parts the other labels.
+    n_zeros = sum(name == "0" for _, name in changes)
+    if not labels_rows or (len(lengths) > 2 and n_zeros >= _SEPARATOR_SHARE * len(changes)):
+        idle.add("0")
+    return [Event(start, name) for start, name in changes if name not in idle]
