@@ -1,18 +1,21 @@
-"""Events from a whole recording's trigger channels, and from columns that label its rows."""
+"""A whole recording's events: from trigger channels, from columns that label rows, from several places."""
 
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from bci_online.eeg.channels import Channel
+from bci_online.eeg.cues import with_origin
 from bci_online.eeg.signal import Event, warning
 from bci_online.eeg.triggers import TriggerDecoder
 from bci_online.storage import limits
 
 _IDLE_SHARE = 0.75
 _SEPARATOR_SHARE = 0.4
+_SHORTEST_FEEDBACK_S = 0.5
 
 
 class Runs:
@@ -60,6 +63,33 @@ def trigger_events(channels: Sequence[Channel], pieces: Iterable[np.ndarray], ma
             runs.values = [round(value) for value in runs.values]
             events += runs.events(channels[index].name)
     return events
+
+
+def merge_markers(by_origin: Mapping[str, Sequence[Event]]) -> list[Event]:
+    """The events of several streams or columns. Copies count once; other namesakes show their origin."""
+    samples: dict[str, dict[str, list[int]]] = {}
+    for origin, events in by_origin.items():
+        for event in events:
+            samples.setdefault(event.name, {}).setdefault(origin, []).append(event.sample)
+    rivals = {name for name, places in samples.items() if len(set(map(tuple, places.values()))) > 1}
+    return [
+        replace(event, name=with_origin(event.name, origin)) if event.name in rivals else event
+        for origin, events in by_origin.items()
+        for event in events
+        if event.name in rivals or origin == next(iter(samples[event.name]))
+    ]
+
+
+def window_after(
+    cues: Sequence[int], periods: Sequence[tuple[float, float]], rate_hz: float
+) -> tuple[float, float] | None:
+    """The seconds after a cue in which feedback usually starts and stops, given both in samples."""
+    cues = sorted(cues)
+    spans = [np.subtract(period, cues[at - 1]) for period in periods if (at := bisect_right(cues, period[0]))]
+    if not spans or len(spans) < len(cues) / 2 or not rate_hz > 0:
+        return None
+    start_s, stop_s = (round(float(edge), 3) for edge in np.median(spans, axis=0) / rate_hz)
+    return (start_s, stop_s) if stop_s - start_s >= _SHORTEST_FEEDBACK_S else None
 
 
 def _status_events(channel: Channel, runs: Runs, mask: int) -> list[Event]:

@@ -9,34 +9,81 @@ from pathlib import Path
 
 from bci_online.eeg.options import ReadOptions
 from bci_online.errors import InputError, listing
+from bci_online.storage.formats import bids
 from bci_online.storage.recording import Recording
 
 # Each module has `read(path, options) -> Recording`, and is imported when its format is met.
-_READERS = {".edf": "edf", ".bdf": "edf", ".xdf": "xdf"}
+_READERS = {
+    ".edf": "edf",
+    ".bdf": "edf",
+    ".gdf": "gdf",
+    ".vhdr": "through_mne",
+    ".set": "through_mne",
+    ".fif": "through_mne",
+    ".xdf": "xdf",
+    ".dat": "bci2000",
+    ".csv": "text",
+    ".tsv": "text",
+    ".txt": "text",
+}
+SUFFIXES = tuple(_READERS)
+# Files that are opened through the header beside them.
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
 def open_recording(path: str | Path, options: ReadOptions | None = None) -> Recording:
-    path = Path(path)
+    """The recording in a file, or the only one in a BIDS folder."""
+    path, options = Path(path), options or ReadOptions()
     try:
+        path = _only_recording(path) if path.is_dir() else _header_of(path)
         if not path.is_file():
             raise InputError(f'There is no file "{path}". Check its name and folder.')
         if path.suffix.lower() not in _READERS:
-            raise InputError(f'"{path.name}" is not of a known format. Use one of {listing(_READERS)}.')
+            raise InputError(f'"{path.name}" is not of a known format. Use one of {listing(_READERS, 20)}.')
+        if not path.stat().st_size:
+            raise InputError(f'"{path.name}" is empty. Use another copy of it.')
         reader = import_module(f"bci_online.storage.formats.{_READERS[path.suffix.lower()]}")
-        return reader.read(path, options or ReadOptions())
+        recording = reader.read(path, options)
+        return (
+            bids.apply_tables(recording, bool(options.naming.rename))
+            if bids.is_recording(path)
+            else recording
+        )
     except OSError as error:
         raise InputError(
             f'"{path}" cannot be read: {error.strerror}. Check the disk and your rights.'
         ) from None
 
 
+def _header_of(path: Path) -> Path:
+    suffix = _HEADERS.get(path.suffix.lower())
+    return path.with_suffix(suffix) if suffix and os.path.isfile(path.with_suffix(suffix)) else path  # noqa: PTH113
+
+
+def _in_folder(folder: Path) -> list[Path]:
+    if found := bids.recordings(folder):
+        return sorted(found, key=lambda path: _natural(str(path)))
+    raise InputError(
+        f'"{folder}" is a folder with no EEG laid out as BIDS. Name its files, such as "{folder / "*.edf"}".'
+    )
+
+
+def _only_recording(folder: Path) -> Path:
+    first, *others = _in_folder(folder)
+    if others:
+        names = listing((path.name for path in (first, *others)), 6)
+        raise InputError(f'"{folder}" holds several recordings: {names}. Name one, such as "{first}".')
+    return first
+
+
 def expand_paths(names: Iterable[str | Path]) -> list[Path]:
-    """The files that arguments name, each once. Wildcards are expanded here, as Windows shells do not."""
+    """The files that arguments name, each once. Expands BIDS folders, and wildcards, as Windows does not."""
     paths: dict[str, Path] = {}
     for name in map(str, names):
         literal = os.path.lexists(name) or not re.search(r"[*?[]", name)
-        for path in [Path(name)] if literal else _matches(name):
-            paths.setdefault(os.path.normcase(os.path.realpath(path)), path)
+        for named in [Path(name)] if literal else _matches(name):
+            for path in _in_folder(named) if os.path.isdir(named) else [_header_of(named)]:  # noqa: PTH112
+                paths.setdefault(os.path.normcase(os.path.realpath(path)), path)
     return list(paths.values())
 
 

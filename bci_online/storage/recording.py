@@ -88,11 +88,15 @@ def tidy(path: Path, contents: Contents, options: ReadOptions) -> Recording:
     n_opening = min(n_samples, round(_OPENING_S * rate_hz) + 1, _PIECE_VALUES // len(channels))
     scales, unit_warnings = _scales(channels, contents, contents.read(0, n_opening), options.unit)
     pieces = _pieces(contents.read, n_samples, len(channels))
-    found = [*contents.events, *trigger_events(channels, pieces, options.trigger_mask)]
+    noted = {(event.sample, event.name) for event in contents.events}  # converters keep triggers twice
+    triggers = trigger_events(channels, pieces, options.trigger_mask)
+    found = [*contents.events, *(event for event in triggers if (event.sample, event.name) not in noted)]
     warnings = [*contents.warnings, *unit_warnings, *(e.data["text"] for e in found if e.kind == "warning")]
     events = [event for event in found if event.kind != "warning" and 0 <= event.sample <= n_samples]
     if outside := sum(not 0 <= event.sample <= n_samples for event in found):
         warnings.append(f'Events that lie outside the samples of "{path.name}" are left out: {outside}.')
+    if lost := [event.data["lost"] for event in events if event.kind == "gap"]:
+        warnings.append(f'"{path.name}" has gaps: {len(lost)}, in which about {sum(lost)} samples were lost.')
 
     def read(start: int, stop: int) -> np.ndarray:
         stop = min(stop, n_samples)

@@ -17,6 +17,7 @@ from bci_online.eeg.signal import Event, gap
 from bci_online.eeg.sites import site_of
 from bci_online.errors import InputError
 from bci_online.storage import limits
+from bci_online.storage.formats.binary import header_text, read_exactly
 from bci_online.storage.recording import Contents, Recording, tidy
 
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -70,11 +71,11 @@ class _File:
 
     def _number(self, field: bytes, what: str) -> float:
         try:
-            value = float(_text(field).replace(",", "."))
+            value = float(header_text(field).replace(",", "."))
         except ValueError:
             value = math.nan
         if not abs(value) < 1e30:
-            raise limits.damaged(self.path, f'its header gives "{_text(field)}" as the {what}')
+            raise limits.damaged(self.path, f'its header gives "{header_text(field)}" as the {what}')
         return value
 
     def _signals(self, table: bytes, n_signals: int) -> Iterator[_Signal]:
@@ -84,7 +85,7 @@ class _File:
             place += size * n_signals
         first = 0
         for name, _, unit, *ranges, _, samples, _ in zip(*columns, strict=True):
-            label, count = _text(name), int(self._number(samples, "samples in a record"))
+            label, count = header_text(name), int(self._number(samples, "samples in a record"))
             if count < 0:
                 raise limits.damaged(self.path, f'its header gives "{label}" {count} samples in a record')
             gain, offset, is_word = 1.0, 0.0, False
@@ -97,18 +98,14 @@ class _File:
                     self.warnings.append(f'Channel "{label}" has no range, so its scale is unknown.')
                 # A program that fits the range to the codes has scaled them like any signal.
                 is_word = self.width == 3 and label.lower() == "status" and low < 0
-            yield _Signal(label, _text(unit), gain, offset, first, count, is_word)
+            yield _Signal(label, header_text(unit), gain, offset, first, count, is_word)
             first += count
 
     def samples(self, signals: Sequence[_Signal], count: int, start: int, stop: int) -> np.ndarray:
         """Physical values at `count` samples a record. A signal at another rate gives its latest value."""
         first, last = start // count, -(-stop // count)
         size = (last - first) * self._record_bytes
-        with self.path.open("rb") as file:
-            file.seek(self._start + first * self._record_bytes)
-            data = file.read(size)
-        if len(data) < size:
-            raise limits.damaged(self.path, "it has become shorter since it was opened")
+        data = read_exactly(self.path, self._start + first * self._record_bytes, size)
         if self.width == 2:
             words = np.frombuffer(data, "<i2")
         else:  # overlapping words, each with a sample in its upper three bytes
@@ -140,7 +137,9 @@ class _File:
                             onset_s, texts = float(found[1]), found[3].split(b"\x14")
                             if not texts[0] and np.isnan(starts_s[record]):
                                 starts_s[record] = onset_s
-                            notes += [(onset_s, float(found[2] or 0), _text(t)) for t in texts if t.strip()]
+                            notes += [
+                                (onset_s, float(found[2] or 0), header_text(t)) for t in texts if t.strip()
+                            ]
                 limits.check(self.path, "events", len(notes), limits.EVENTS)
         return starts_s, notes
 
@@ -203,11 +202,3 @@ def _events(file: _File, count: int, rate_hz: float) -> list[Event]:
         sample = record * count + (min(within, count) if record + 1 < len(starts_s) else within)
         events.append(Event(sample, text, data={"duration_s": duration_s} if duration_s else {}))
     return events
-
-
-def _text(field: bytes) -> str:
-    try:
-        text = field.decode()
-    except UnicodeDecodeError:
-        text = field.decode("latin-1")
-    return text.replace("\0", " ").strip()

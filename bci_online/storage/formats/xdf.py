@@ -1,16 +1,189 @@
-"""XDF files."""
+"""XDF files: our own sessions, and those that other programs record."""
 
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from bci_online.eeg.options import ReadOptions
-from bci_online.errors import InputError
-from bci_online.storage.recording import Recording
+from bci_online.eeg.signal import Event, gap
+from bci_online.errors import InputError, listing
+from bci_online.storage import limits
+from bci_online.storage.codes import Runs, code_name, merge_markers
+from bci_online.storage.recording import Contents, Recording, tidy
+from bci_online.storage.stamps import Stamps, fill
 from bci_online.storage.xdf import session
-from bci_online.storage.xdf.reader import XdfFile
+from bci_online.storage.xdf.clock import Clock
+from bci_online.storage.xdf.reader import Stream, XdfFile
+
+_PIECE_VALUES = 1 << 20
+_RATE_TOLERANCE = 0.01
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     file = XdfFile(path)
-    if not session.is_ours(file):
-        raise InputError(f'"{path.name}" was written by another program. Convert it to EDF or BDF.')
-    return session.read(file, options)
+    if session.is_ours(file):
+        return session.read(file, options)
+    streams = _by_name(file)
+    name = _choose_eeg(path, streams, options.stream)
+    eeg = streams.pop(name)
+    with np.errstate(all="ignore"):  # damaged stamps may be any number
+        stamps = _stamps(file, eeg)
+        if not stamps.period:
+            raise limits.damaged(path, f'the time stamps of "{name}" do not advance')
+        markers, warnings = _markers(file, _choose_markers(path, streams, options.markers), stamps)
+    if file.cut_at is not None or not eeg.has_footer:
+        warnings.append(
+            f'"{path.name}" was not closed, or is cut or damaged. It is read up to its last whole chunk.'
+        )
+    true_hz = 1 / stamps.period
+    if eeg.rate_hz and options.rate_hz is None and abs(true_hz / eeg.rate_hz - 1) > _RATE_TOLERANCE:
+        warnings.append(
+            f'"{name}" claims {eeg.rate_hz:g} Hz, but its time stamps give {true_hz:.5g} Hz. Markers are '
+            f"placed by the stamps. If those are right, add --rate {true_hz:.5g}."
+        )
+    described = eeg.header.findall("desc/channels/channel")[: eeg.n_channels]
+    labels, units, types = (
+        [(channel.findtext(key) or "").strip() for channel in described]
+        + [""] * (eeg.n_channels - len(described))
+        for key in ("label", "unit", "type")
+    )
+    contents = Contents(
+        labels,
+        units,
+        eeg.rate_hz or float(f"{true_hz:.5g}"),
+        eeg.n_samples,
+        lambda start, stop: file.numbers(eeg, start, stop)[1],
+        [*(gap(sample, lost) for sample, lost in stamps.gaps.items()), *markers],
+        warnings,
+        types,
+        calibrated=False,
+    )
+    return tidy(path, contents, options)
+
+
+def _by_name(file: XdfFile) -> dict[str, Stream]:
+    """The streams that hold samples, less copies. Those that share a name get their number after it."""
+    kept: dict[tuple, tuple[int, Stream]] = {}
+    for key, stream in sorted(file.streams.items(), key=lambda item: -item[1].n_samples):
+        if stream.n_samples and stream.n_channels:
+            # Numbers that start alike, at the same time, were recorded twice. Markers are compared later.
+            start = () if stream.dtype is None else tuple(a.tobytes() for a in file.numbers(stream, 0, 256))
+            kept.setdefault((stream.text("name"), start or key), (key, stream))
+    counts = Counter(name for name, _ in kept)
+    return {
+        name if name and counts[name] == 1 else f"{name}#{key}": stream
+        for (name, _), (key, stream) in sorted(kept.items(), key=lambda item: item[1][0])
+    }
+
+
+def _is_markers(stream: Stream) -> bool:
+    if stream.dtype is None or any(
+        w in stream.text("type").lower() for w in ("marker", "event", "stim", "trig")
+    ):
+        return True
+    return not stream.rate_hz and stream.n_channels == 1 and stream.dtype.kind == "i"
+
+
+def _named(streams: dict[str, Stream], wanted: str) -> dict[str, Stream]:
+    if wanted in streams:
+        return {wanted: streams[wanted]}
+    return {
+        n: s for n, s in streams.items() if wanted.casefold() in (n.casefold(), s.text("name").casefold())
+    }
+
+
+def _choose_eeg(path: Path, streams: dict[str, Stream], wanted: str | None) -> str:
+    signals = {name: stream for name, stream in streams.items() if not _is_markers(stream)}
+    if not signals:
+        raise InputError(f'"{path.name}" has no stream that holds samples of EEG. Use another recording.')
+    if wanted:
+        choices = _named(signals, wanted)
+    else:
+        choices = {name: stream for name, stream in signals.items() if stream.text("type").upper() == "EEG"}
+        choices = choices or {name: stream for name, stream in signals.items() if stream.rate_hz}
+    if len(choices) == 1:
+        return next(iter(choices))
+    problem = "several streams that could be the EEG" if choices else f'no EEG stream "{wanted or "EEG"}"'
+    choices = choices or signals
+    described = (
+        f'"{name}" ({s.n_channels} channels, {s.rate_hz:g} Hz, {s.n_samples} samples)'
+        for name, s in choices.items()
+    )
+    raise InputError(
+        f'"{path.name}" has {problem}. It holds {listing(described)}. '
+        f'Choose one, such as --stream "{next(iter(choices))}".'
+    )
+
+
+def _choose_markers(path: Path, streams: dict[str, Stream], wanted: str | None) -> dict[str, Stream]:
+    markers = {name: stream for name, stream in streams.items() if _is_markers(stream)}
+    if wanted and not _named(streams, wanted):
+        remedy = f"Choose from {listing(markers)}." if markers else "It has none: leave out --markers."
+        raise InputError(f'"{path.name}" has no marker stream "{wanted}" that holds markers. {remedy}')
+    return _named(streams, wanted) if wanted else markers
+
+
+def _numbers(file: XdfFile, stream: Stream) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """A numeric stream in pieces, with a stamp on the recorder's clock for every sample."""
+    clock, last = Clock(stream.clock_offsets), 0.0
+    size = _PIECE_VALUES // max(stream.n_channels, 8)
+    for start in range(0, stream.n_samples, size):
+        times_s, values = file.numbers(stream, start, start + size)
+        times_s = fill(times_s, last, _period_s(stream))
+        last = times_s[-1]
+        yield clock.convert(times_s), values
+
+
+def _period_s(stream: Stream) -> float:
+    return 1 / stream.rate_hz if stream.rate_hz else 0.0
+
+
+def _stamps(file: XdfFile, eeg: Stream) -> Stamps:
+    stamps = Stamps()
+    for times_s, _ in _numbers(file, eeg):
+        stamps.append(times_s)
+    stamps.finish()
+    return stamps
+
+
+def _timed_names(file: XdfFile, stream: Stream) -> tuple[np.ndarray, list[str]]:
+    if stream.dtype is None:
+        samples = list(islice(file.texts(stream), limits.EVENTS + 1))
+        limits.check(file.path, "events", len(samples), limits.EVENTS)
+        times_s = fill(np.array([time_s for time_s, _ in samples]), 0.0, _period_s(stream))
+        names = [" ".join(texts).strip() for _, texts in samples]
+        return Clock(stream.clock_offsets).convert(times_s), names
+    runs, times, names = Runs(), [], []
+    for times_s, values in _numbers(file, stream):
+        codes = np.nan_to_num(values[:, 0])
+        if stream.rate_hz:  # a sampled trigger line: only its changes count
+            first, known = runs.n_samples, len(runs.starts)
+            runs.push(codes)
+            changes = np.array(runs.starts[known:], int) - first
+            times_s, codes = times_s[changes], codes[changes]
+        times.append(times_s)
+        names += [code_name(code) if code or not stream.rate_hz else "" for code in codes.tolist()]
+        limits.check(file.path, "events", len(names), limits.EVENTS)
+    return np.concatenate(times), names
+
+
+def _markers(file: XdfFile, streams: dict[str, Stream], stamps: Stamps) -> tuple[list[Event], list[str]]:
+    found, warnings = {}, []
+    first_s, last_s = stamps.span
+    for name, stream in streams.items():
+        times_s, names = _timed_names(file, stream)
+        away_s = np.abs(times_s - np.clip(times_s, first_s, last_s)).min(initial=np.inf)
+        if len(names) and away_s > max(1.0, stamps.period):
+            warnings.append(
+                f'The markers of "{name}" are left out: the nearest lies {away_s:.6g} s outside the EEG, '
+                "so they seem to be on another clock. Have their sender stamp them with LSL's local_clock()."
+            )
+        else:
+            events = map(Event, stamps.place(times_s), names)
+            found[name] = [event for event in events if event.name]
+    if len(found) > 1:
+        warnings.append(f"The markers of {listing(found)} are merged. To use one stream only, add --markers.")
+    return merge_markers(found), warnings

@@ -12,11 +12,9 @@ from xml.etree import ElementTree
 import numpy as np
 
 from bci_online.errors import InputError
+from bci_online.storage import limits
 from bci_online.storage.xdf.chunks import DTYPES, MAGIC, Tag, stamped_sample
 
-MAX_HEADER_BYTES = 16 << 20
-MAX_CHUNK_BYTES = 256 << 20
-MAX_CHANNELS = 4096
 _BROKEN = (ValueError, KeyError, IndexError, struct.error, ElementTree.ParseError)
 
 
@@ -56,6 +54,8 @@ class XdfFile:
             while (place := file.tell()) < size:
                 try:
                     self._index_chunk(file, size)
+                except InputError:
+                    raise
                 except _BROKEN:
                     self.cut_at = place
                     break
@@ -85,6 +85,8 @@ class XdfFile:
                     values = []
                     for _ in range(stream.n_channels):
                         size, place = _length(data, place)
+                        if place + size > len(data):
+                            raise ValueError
                         values.append(data[place : place + size].decode(errors="replace"))
                         place += size
                     yield time_s, values
@@ -107,17 +109,22 @@ class XdfFile:
         head = file.read(40)
         size, place = _length(head, 0)
         end = start + place + size
-        if end > file_size or not 2 <= size <= MAX_CHUNK_BYTES:
+        if end > file_size or size < 2:
             raise ValueError
+        limits.check(self.path, "bytes in a chunk", size, limits.BLOCK_BYTES)
         (tag,) = struct.unpack_from("<H", head, place)
         if tag in (Tag.STREAM_HEADER, Tag.SAMPLES, Tag.CLOCK_OFFSET, Tag.STREAM_FOOTER):
             (key,) = struct.unpack_from("<I", head, place + 2)
             place += 6
+            if start + place > end:
+                raise ValueError
             if tag == Tag.STREAM_HEADER:
-                if not 6 < size <= MAX_HEADER_BYTES:
+                if key in self.streams:
                     raise ValueError
+                limits.check(self.path, "bytes in a header", size, limits.HEADER_BYTES)
+                limits.check(self.path, "streams", len(self.streams) + 1, limits.STREAMS)
                 file.seek(start + place)
-                self.streams[key] = _stream(file.read(size - 6))
+                self.streams[key] = _stream(self.path, file.read(size - 6))
             elif tag == Tag.SAMPLES:
                 count, place = _length(head, place)
                 _add_samples(self.streams[key], count, start + place, end)
@@ -128,17 +135,19 @@ class XdfFile:
         file.seek(end)
 
 
-def _stream(xml: bytes) -> Stream:
-    text = xml.decode(errors="replace")
+def _stream(path: Path, xml: bytes) -> Stream:
+    text = xml.decode(errors="replace").replace("\0", "")  # the parser would take zeros for UTF-16
     if "<!DOCTYPE" in text or "<!ENTITY" in text:  # entities could expand without bound
-        raise ValueError
+        raise InputError(f'"{path.name}" declares XML entities, which are never expanded. Use another copy.')
     header = ElementTree.fromstring(text)
     kind = (header.findtext("channel_format") or "").strip()
     n_channels = int(header.findtext("channel_count") or "")
-    if not 0 <= n_channels <= MAX_CHANNELS:
+    rate_hz = float(header.findtext("nominal_srate") or 0)
+    limits.check(path, "channels", n_channels, limits.CHANNELS)
+    if n_channels < 0 or not 0 <= rate_hz < np.inf:
         raise ValueError
     dtype = None if kind == "string" else np.dtype(DTYPES[kind])
-    return Stream(header, n_channels, float(header.findtext("nominal_srate") or 0), dtype)
+    return Stream(header, n_channels, rate_hz, dtype)
 
 
 def _add_samples(stream: Stream, count: int, place: int, end: int) -> None:
@@ -158,6 +167,10 @@ def _numbers(stream: Stream, data: bytes, count: int) -> tuple[np.ndarray, np.nd
         samples = np.frombuffer(data, layout)
         return samples["time_s"], samples["values"]
     width = layout.itemsize - 9
+    if len(data) == count * (width + 1) + 8 and data[0]:  # LabRecorder often stamps the first sample alone
+        times_s = np.r_[_stamp(data, 0)[0], np.full(count - 1, np.nan)]
+        unstamped = np.dtype([("flag", "u1"), ("values", stream.dtype, (stream.n_channels,))])
+        return times_s, np.frombuffer(data, unstamped, offset=8)["values"]
     times_s, rows, place = np.empty(count), [], 0
     for index in range(count):
         times_s[index], place = _stamp(data, place)
