@@ -82,6 +82,7 @@ def _kind(name: str, declared: str) -> str:
 def _place(channels: list[Channel], cap: int | None) -> list[Channel]:
     names = [channel.name for channel in channels if channel.kind == "eeg"]
     pins = [caps.pin_of(name) for name in names]
+    found: dict[str, tuple[str | None, str | None]]
     if caps.named_by_pin(names):
         sites = _sites_on_cap(pins, cap) if cap else {}
         # A label that cannot be a pin, such as an EX electrode relabelled FCz, still names its site.

@@ -1,0 +1,128 @@
+"""From raw hops to band signals: montage, guard, mains notch and band-passes."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from bci_online.decoding.guard import Guard
+from bci_online.decoding.montage import MOTOR_PAIR, Montage
+from bci_online.decoding.settings import MAX_RATE_HZ, MIN_RATE_HZ, Processing
+from bci_online.dsp import design
+from bci_online.dsp.block_filter import BlockFilter
+from bci_online.dsp.mains import MAINS_HZ, MainsDetector
+from bci_online.eeg.channels import Channel
+from bci_online.errors import InputError
+
+_DEAD_HOPS = design.UPDATES_PER_S
+_ALIVE_HOPS = 8
+_ESSENTIAL = (*MOTOR_PAIR, "FCz")
+
+Derive = Callable[[Montage], np.ndarray]
+"""Gives the signals that a decoder needs, as (n_signals, n_channels) weights."""
+
+
+class FrontEnd:
+    """After a fault the filters start afresh. A site other than C3, C4 and FCz that stays faulty for a
+    second is left out until it recovers, so that one loose electrode does not end the session."""
+
+    def __init__(
+        self,
+        derive: Derive,
+        bands_hz: Sequence[design.Band],
+        processing: Processing,
+        channels: Sequence[Channel],
+        rate_hz: float,
+        sites: Sequence[str] | None = None,
+        owner: str = "The signal",
+    ) -> None:
+        # A margin lets a true rate through that is a little off its nominal one.
+        if not MIN_RATE_HZ * 0.98 <= rate_hz <= MAX_RATE_HZ * 1.02:
+            raise InputError(
+                f"{owner} is sampled at {rate_hz:g} Hz; {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz is needed. "
+                "Change the amplifier's rate or, if the source states it wrongly, give --rate."
+            )
+        self.hop = design.hop_samples(rate_hz)
+        self.fault: str | None = None
+        self.warnings: list[str] = []
+        self.mains_hz = processing.mains_hz
+        self._derive, self._bands_hz, self._processing = derive, bands_hz, processing
+        self._channels, self._rate_hz, self._sites, self._owner = channels, rate_hz, sites, owner
+        self._detector = MainsDetector(rate_hz) if self.mains_hz == "auto" else None
+        self._faulty_hops: Counter[int] = Counter()
+        self._dead: dict[int, int] = {}  # by column: good hops in a row
+        self._wire()
+        self._filter = BlockFilter(self._chains(), self.hop, self._weights.shape[1])
+
+    def step(self, hop: np.ndarray) -> np.ndarray | None:
+        """Complex (n_signals, n_bands, n_taps) for a float64 hop, or None while `fault` says what is wrong."""
+        faults = self._guard.check(hop)
+        if (faults or self.fault or self._dead) and not self._recover(faults):
+            self._filter.reset()
+            if self._detector:
+                self._detector.reset()
+            return None
+        samples = self._guard.samples
+        signals = (samples[:, self._live] if self._dead else samples) @ self._weights
+        if self._detector:
+            self._listen(self._detector, signals)
+        return self._filter.step(signals)
+
+    def interrupt(self) -> None:
+        """The next hop does not follow the last."""
+        self._filter.reset()
+        self._guard.restart()
+        if self._detector:
+            self._detector.reset()
+
+    def _wire(self) -> None:
+        montage = Montage(self._channels, self._owner, self._sites, self._dead)
+        weights = self._derive(montage)
+        used = np.flatnonzero(weights.any(axis=0))
+        self._guard = Guard([*used, *self._dead], self.hop)
+        self._live = slice(len(used))
+        self._weights = np.ascontiguousarray(weights[:, used].T)
+        self._warn(*montage.warnings)
+
+    def _recover(self, faults: dict[int, str]) -> bool:
+        """Keep account of faulty channels. Returns whether the hop can be used."""
+        for column in self._dead:
+            self._dead[column] = 0 if column in faults else self._dead[column] + 1
+        faults = {column: fault for column, fault in faults.items() if column not in self._dead}
+        self._faulty_hops = Counter({column: self._faulty_hops[column] + 1 for column in faults})
+        names = {column: self._channels[column].site for column in faults}
+        self.fault = next((f"{names[column]} {fault}" for column, fault in faults.items()), None)
+        dead = {column: good for column, good in self._dead.items() if good < _ALIVE_HOPS}
+        if not any(name in _ESSENTIAL for name in names.values()):
+            dead |= {column: 0 for column, n_hops in self._faulty_hops.items() if n_hops == _DEAD_HOPS}
+        if dead.keys() != self._dead.keys():
+            before, self._dead = self._dead, dead
+            try:
+                self._wire()
+            except InputError:  # nothing can stand in, so the cursor holds until the channel is back
+                self._dead = before
+            else:
+                lost = dead.keys() - before.keys()
+                self._warn(*(f"{names[c]} {faults[c]}, and was left out. Check its electrode." for c in lost))
+                self.fault = self.fault or "an electrode is back"
+        return self.fault is None
+
+    def _warn(self, *texts: str) -> None:
+        self.warnings += [text for text in texts if text not in self.warnings]
+
+    def _listen(self, detector: MainsDetector, signals: np.ndarray) -> None:
+        detector.push(signals)
+        if detector.done:
+            self._detector = None
+            if detector.mains_hz:
+                self.mains_hz = detector.mains_hz  # type: ignore[assignment]
+                self._filter.retune(self._chains())
+
+    def _chains(self) -> list[np.ndarray]:
+        """Until the mains frequency is known, both are notched."""
+        rate_hz = self._rate_hz
+        front = [design.band_pass(self._processing.band_hz, rate_hz)]
+        for hz in MAINS_HZ:
+            if self._processing.mains_hz in ("auto", hz):
+                front.append(design.notch(hz, rate_hz) if self.mains_hz in ("auto", hz) else design.bypass())
+        return [np.vstack([*front, design.analytic_band_pass(band, rate_hz)]) for band in self._bands_hz]

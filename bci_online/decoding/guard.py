@@ -1,0 +1,64 @@
+"""Keep broken samples out of the filters, where they would ring for many seconds or for ever."""
+
+from collections.abc import Sequence
+from math import isfinite
+from operator import sub
+
+import numpy as np
+
+_JUMP_UV = 750.0  # within one hop: more than any blink
+_JUMP_RATIO = 6.0  # over a channel's usual span, which mains hum can make large
+_RAIL_UV = 262_000.0
+_FLAT_HOPS = 3
+_FOLLOW = 1 / 32
+
+
+class Guard:
+    """Checks some `columns` of a signal, hop by hop."""
+
+    def __init__(self, columns: Sequence[int], hop: int) -> None:
+        self.columns = np.asarray(columns, dtype=np.intp)
+        self._span = np.zeros((hop + 1, len(columns)))
+        self.samples = self._span[1:]  # the last hop, in `columns` only
+        self._usual_uv: list[float] | None = None
+        self._flat_hops = [0] * len(columns)
+        self._calm = False
+
+    def check(self, hop: np.ndarray) -> dict[int, str]:
+        """What is wrong with each faulty column of `hop`, (hop, n_channels)."""
+        span = self._span
+        span[0] = span[-1]  # a step can fall between two hops
+        hop.take(self.columns, axis=1, out=self.samples, mode="clip")
+        if self._usual_uv is None:
+            span[0] = span[1]
+        # On so few numbers, plain floats are quicker than arrays.
+        highs, lows = np.maximum.reduce(span).tolist(), np.minimum.reduce(span).tolist()
+        spans = list(map(sub, highs, lows))
+        if self._calm and isfinite(sum(spans)) and 0 < min(spans) <= max(spans) < _JUMP_UV / _JUMP_RATIO * 2:
+            return {}
+        return self._examine(highs, lows, spans)
+
+    def restart(self) -> None:
+        """Forget the last sample: the next hop does not follow it."""
+        self._usual_uv, self._calm = None, False
+
+    def _examine(self, highs: list[float], lows: list[float], spans: list[float]) -> dict[int, str]:
+        if self._usual_uv is None:
+            finite = sorted(filter(isfinite, spans)) or [0.0]
+            self._usual_uv = [finite[len(finite) // 2]] * len(spans)
+        faults = {}
+        for index, span in enumerate(spans):
+            self._flat_hops[index] = self._flat_hops[index] + 1 if span == 0 else 0
+            limit = max(_JUMP_UV, _JUMP_RATIO * self._usual_uv[index])
+            if not isfinite(span):
+                faults[index] = "is not a number"
+                continue
+            if max(highs[index], -lows[index]) >= _RAIL_UV:
+                faults[index] = "is railed"
+            elif self._flat_hops[index] >= _FLAT_HOPS:
+                faults[index] = "is flat"
+            elif span > limit:
+                faults[index] = "jumped"
+            self._usual_uv[index] += _FOLLOW * (min(span, limit) - self._usual_uv[index])
+        self._calm = not faults and not any(self._flat_hops) and max(self._usual_uv) * _JUMP_RATIO <= _JUMP_UV
+        return {int(self.columns[index]): fault for index, fault in faults.items()}

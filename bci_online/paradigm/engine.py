@@ -1,0 +1,234 @@
+"""The engine: samples and events in, cursor and trials out. It is a step function, clocked by samples.
+
+Every event is journalled with the sample count at which it took effect. Posting a journal's inputs
+at those counts, over the same samples, gives the same session again.
+"""
+
+import heapq
+import typing
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from bci_online.decoding.pipeline import SETTLING, Update
+from bci_online.dsp.design import UPDATES_PER_S
+from bci_online.dsp.hops import Hops
+from bci_online.eeg.signal import Event, SignalInfo
+from bci_online.paradigm.trial import Trial
+
+OUTPUT_KINDS = ("cue", "phase", "result", "hold", "release")
+"""The kinds of event that the engine derives. All others are its inputs."""
+
+_HISTORY_S = 30  # how late a marker may come
+
+
+class Step(NamedTuple):
+    """An update, and where it left the cursor. Outside feedback the cursor is at (0, 0)."""
+
+    sample: int
+    control: float
+    cursor_x: float
+    cursor_y: float
+
+
+class Decoding(typing.Protocol):
+    """What the engine needs of a pipeline."""
+
+    @property
+    def hop(self) -> int: ...
+
+    @property
+    def warnings(self) -> list[str]: ...
+
+    @property
+    def details(self) -> dict[str, object]: ...
+
+    def push(self, samples_uv: np.ndarray) -> list[Update]: ...
+
+    def interrupt(self) -> None: ...
+
+    def is_fault(self, held: str | None) -> bool: ...
+
+
+class Director(typing.Protocol):
+    """Decides when trials happen, by posting events to the engine."""
+
+    def hear(self, engine: "Engine", event: Event) -> None: ...
+
+    def step(self, engine: "Engine") -> None: ...
+
+
+class Engine:
+    """`on_event` is given each event, after the sample count at which it took effect.
+
+    Without `feedback`, trials are cued and not scored, as in a calibration run.
+    """
+
+    def __init__(
+        self,
+        pipeline: Decoding,
+        info: SignalInfo,
+        director: Director | None,
+        feedback: bool = True,
+        on_event: Callable[[int, Event], None] = lambda at, event: None,
+    ) -> None:
+        self.pipeline, self.rate_hz, self.feedback, self.hop = pipeline, info.rate_hz, feedback, pipeline.hop
+        self.clock = 0
+        self.active: list[Trial] = []
+        self.trials: list[Trial] = []  # those that are over
+        self.suspended: set[str] = set()
+        self.held: str | None = None
+        self.gain = 1.0
+        self.lost_samples = 0
+        self.done_at: int | None = None
+        self._director, self._on_event = director, on_event
+        self._hops = Hops(self.hop, len(info.channels))
+        self._queue: list[tuple[int, int, Event]] = []
+        self._order = count()
+        self._history: deque[Update] = deque(maxlen=_HISTORY_S * UPDATES_PER_S)
+        self._gaps: deque[int] = deque(maxlen=256)
+        self._blind_until = 0
+
+    @property
+    def n_samples(self) -> int:
+        return self.clock + self._hops.n_waiting
+
+    def post(self, event: Event, at: int | None = None) -> None:
+        """Have `event` take effect before the hop that holds sample `at`, by default its own."""
+        heapq.heappush(self._queue, (event.sample if at is None else at, next(self._order), event))
+
+    def push(self, samples_uv: np.ndarray) -> list[Step]:
+        self.settle()
+        return [self._step(hop) for hop in self._hops.split(samples_uv)]
+
+    def settle(self) -> None:
+        """Apply the events that are due."""
+        queue = self._queue
+        while queue and queue[0][0] < self.clock + self.hop:
+            self._apply(heapq.heappop(queue)[2])
+
+    def finish(self) -> None:
+        """The signal is over. A trial that it cut short is void."""
+        self.settle()
+        self._void_active("the signal ended")
+
+    def _step(self, hop: np.ndarray) -> Step:
+        if self.clock < self._blind_until:
+            hop = np.full_like(hop, np.nan)
+        (update,) = self.pipeline.push(hop)
+        if self.gain != 1:
+            update = update._replace(control=update.control * self.gain)
+        self.clock = update.sample
+        self._history.append(update)
+        if update.held != self.held:
+            self._hold(update.held)
+        x = y = 0.0
+        for trial in tuple(self.active):
+            if self._advance(trial, update):
+                x, y = trial.cursor_x(self.clock), trial.cursor_y
+        if self._director and self.done_at is None:
+            self._director.step(self)
+        self.settle()
+        return Step(self.clock, update.control, x, y)
+
+    def _hold(self, reason: str | None) -> None:
+        if reason is None:
+            self._emit(Event(self.clock, "release", "release"))
+        elif self.held is None or reason != SETTLING:
+            self._emit(Event(self.clock, reason, "hold"))
+        self.held = reason
+
+    def _advance(self, trial: Trial, update: Update) -> bool:
+        """Take a trial through one update. Returns whether that moved its cursor."""
+        sample = update.sample
+        if not trial.cued and sample >= trial.cue:
+            self._show_cue(trial)
+        if not trial.moving and sample >= trial.feedback:
+            trial.moving = True
+            self._emit(Event(trial.feedback, "feedback", "phase"))
+        inside = trial.feedback < sample <= trial.end
+        if inside:
+            trial.cursor_y += update.control * self.hop / (trial.end - trial.feedback)
+            trial.faulty_samples += self.hop * self.pipeline.is_fault(update.held)
+        if sample + self.hop > trial.end:
+            if 2 * trial.faulty_samples > trial.end - trial.feedback:
+                trial.void = "the signal was faulty"
+            self._close(trial)
+        return inside
+
+    def _show_cue(self, trial: Trial) -> None:
+        trial.cued = True
+        self._emit(Event(trial.cue, trial.target, "cue"))
+
+    def _close(self, trial: Trial) -> None:
+        self.active.remove(trial)
+        if trial.cued:  # otherwise the subject has seen nothing of it
+            self.trials.append(trial)
+            name = "void" if trial.void else "end" if not self.feedback else "hit" if trial.hit else "miss"
+            self._emit(Event(self.clock, name, "result", trial.as_json(self.rate_hz)))
+
+    def _void_active(self, reason: str) -> None:
+        for trial in tuple(self.active):
+            trial.void = reason
+            self._close(trial)
+
+    def _emit(self, event: Event) -> None:
+        self._on_event(self.clock, event)
+        if self._director and self.done_at is None:
+            self._director.hear(self, event)
+
+    def _apply(self, event: Event) -> None:
+        self._emit(event)
+        if event.kind == "trial":
+            self._open(Trial(event.name, event.sample, int(event.data["feedback"]), int(event.data["end"])))
+        elif event.kind in ("gap", "overrun"):
+            self._lose(event)
+        elif event.kind == "suspend":
+            self.suspended.add(event.name)
+            self._void_active(event.name)
+        elif event.kind == "resume":
+            self.suspended.discard(event.name)
+        elif event.kind == "gain":
+            self.gain = float(event.data["gain"])
+        elif event.kind == "void":
+            self._void_by_hand()
+        elif event.kind == "done":
+            self.done_at = self.clock
+            self._void_active("stopped")
+
+    def _open(self, trial: Trial) -> None:
+        self.active.append(trial)
+        known_from = self._history[0].sample - self.hop if self._history else 0
+        if (
+            self.suspended
+            or trial.feedback < known_from
+            or any(trial.cue < at <= trial.end for at in self._gaps)
+        ):
+            if trial.cue < self.clock + self.hop:
+                self._show_cue(trial)
+            trial.void = min(self.suspended, default="samples were lost")
+            self._close(trial)
+        elif trial.cue <= self.clock:  # a late marker: catch up on the updates since its sample
+            for update in tuple(self._history):
+                if update.sample >= trial.cue and trial in self.active:
+                    self._advance(trial, update)
+
+    def _lose(self, event: Event) -> None:
+        self.lost_samples += int(event.data["lost"])
+        self._gaps.append(event.sample)
+        if event.kind == "overrun":  # the recording has these samples, but the engine never saw them
+            self._blind_until = event.sample + int(event.data["lost"])
+        self.pipeline.interrupt()
+        self._void_active("samples were lost")
+
+    def _void_by_hand(self) -> None:
+        """Void the trial on the screen or, between trials, the last one."""
+        if any(trial.cued for trial in self.active):
+            self._void_active("voided by the operator")
+        elif self.trials and self.trials[-1].valid:
+            self.trials[-1] = replace(self.trials[-1], void="voided by the operator")
+            self._emit(Event(self.clock, "void", "result", self.trials[-1].as_json(self.rate_hz)))

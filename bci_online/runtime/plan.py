@@ -1,0 +1,71 @@
+"""What a session is to do, apart from where its samples come from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from bci_online import __version__
+from bci_online.decoding.pipeline import Pipeline
+from bci_online.decoding.profile import Profile
+from bci_online.eeg.cues import CueMap
+from bci_online.eeg.signal import Event, SignalInfo
+from bci_online.paradigm.directors import CueFollower, Timeline
+from bci_online.paradigm.engine import Director, Engine
+from bci_online.paradigm.protocol import Protocol
+from bci_online.paradigm.trial import DEFAULT_WINDOW_S
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Trials come from the markers in `cues` if given, else from `script` if given, else from our timeline.
+
+    `script` holds events to post, each after the sample count at which it is to take effect.
+    Without `feedback` the cues are shown and the cursor is not, as in a calibration run.
+    """
+
+    profile: Profile
+    protocol: Protocol = field(default_factory=Protocol)
+    n_trials: int | None = None
+    feedback: bool = True
+    seed: int = 0
+    cues: CueMap | None = None
+    window_s: tuple[float, float] = DEFAULT_WINDOW_S
+    script: Sequence[tuple[int, Event]] | None = None
+    subject: str | None = None
+
+    @property
+    def leads(self) -> bool:
+        """Whether the session makes its own cues."""
+        return self.cues is None and self.script is None
+
+    @property
+    def total_trials(self) -> int | None:
+        """How many valid trials end the session, where that is known."""
+        run = self.protocol.run
+        return self.n_trials or (run.trials * run.runs if self.leads else None)
+
+    def engine(self, info: SignalInfo, on_event: Callable[[int, Event], None]) -> Engine:
+        director: Director | None = None
+        if self.cues is not None:
+            director = CueFollower(self.cues, self.window_s, self.n_trials)
+        elif self.script is None:
+            director = Timeline(self.protocol, self.total_trials or 0, self.seed)
+        pipeline = Pipeline(self.profile, info.channels, info.rate_hz, owner=f'"{info.name}"')
+        engine = Engine(pipeline, info, director, self.feedback, on_event)
+        for at, event in self.script or ():
+            engine.post(event, at)
+        return engine
+
+    def header(self, simulated: bool) -> Mapping[str, Any]:
+        """What a recording stores of the plan."""
+        return {
+            "program": __version__,
+            "started": datetime.now().astimezone().isoformat(timespec="seconds"),
+            "subject": self.subject,
+            "simulated": simulated,
+            "feedback": self.feedback,
+            "seed": self.seed,
+            "profile": self.profile.model_dump(mode="json"),
+            "protocol": self.protocol.model_dump(mode="json"),
+        }

@@ -1,0 +1,27 @@
+"""Protocols on disk, as TOML."""
+
+import tomllib
+from pathlib import Path
+
+from bci_online.errors import InputError
+from bci_online.paradigm.protocol import VERSION, Protocol
+from bci_online.storage.files import read_settings
+
+
+def load_protocol(path: Path | None) -> Protocol:
+    """The defaults, with whatever the file at `path` changes."""
+    if path is None:
+        return Protocol()
+    origin = f'The protocol "{path}"'
+    try:
+        data = tomllib.loads(read_settings(path, "protocol").replace("\r\n", "\n").replace("\r", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{origin} is not valid TOML: {error}. Write each line as key = value, with decimal points "
+            'and text in "straight quotes".'
+        ) from None
+    if isinstance(data.get("version"), int) and data["version"] > VERSION:
+        raise InputError(
+            f"{origin} has version {data['version']}, from a newer bci-online. Upgrade to use it."
+        )
+    return Protocol.parse(data, origin, "Correct the file; docs/protocol.md lists its keys.")
