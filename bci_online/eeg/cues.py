@@ -1,6 +1,7 @@
 """Which events are cues, and for which class."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from itertools import combinations
@@ -79,7 +80,7 @@ def find_cues(names: Iterable[str], given: CueMap | None, owner: str) -> CueMap:
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name[:200].casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name[:200]).casefold())
 
 
 def _conventional(names: Collection[str]) -> list[dict[str, str]]:

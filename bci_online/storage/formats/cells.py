@@ -1,6 +1,7 @@
 """Numbers and times of day in the cells of a table, as people and spreadsheets write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -12,11 +13,12 @@ from bci_online.storage.formats.lines import NOT_AVAILABLE, readable
 
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _CLOCK = re.compile(
-    r"(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4},?[T ]+)?(?:(\d{1,3}):)?(\d\d?):(\d\d)(?:[.,:](\d{1,12}))?"
+    r"(?:(?:\w{3},? )?\w{1,9}[-/. ]\w{1,9},?[-/. ]\d{1,4},?[T ]+)?"
+    r"(?:(\d{1,3}):)?(\d\d?):(\d\d)(?:[.,:](\d{1,12}))?"
     r" ?([AP]M)? ?(?:Z|UTC|[-+]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
-_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' ]\d{2,3})*[,' ]\d{3}(?:\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[.' ]\d{3})+(?:,\d*)?"),
@@ -24,7 +26,7 @@ _GROUPED = {
 
 
 def _plain(cell: str) -> str:
-    return readable(cell).translate(_PLAIN).removeprefix("=").strip("\"'")
+    return unicodedata.normalize("NFKC", readable(cell)).translate(_PLAIN).removeprefix("=").strip("\"'")
 
 
 def is_missing(cell: str) -> bool:

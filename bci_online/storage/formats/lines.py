@@ -10,9 +10,8 @@ from pathlib import Path
 from bci_online.errors import InputError
 from bci_online.storage import limits
 
-NOT_AVAILABLE = frozenset(
-    ("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "\u2013", "\u2014", "?")
-)
+NOT_AVAILABLE = {"", "nan", "na", "n/a", "<na>", "null", "none", "-", "--", "\u2013", "\u2014", "?"}
+NOT_AVAILABLE |= {"#n/a", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -65,10 +64,9 @@ def is_legacy(text: str) -> bool:
 def readable(cell: str) -> str:
     """A cell as its writer saw it. What is not UTF-8 is taken for Windows-1252."""
     if not cell.isascii():
-        if is_legacy(cell):
-            cell = cell.encode(errors="surrogateescape").decode("cp1252", "replace")
+        cell = _NOT_UTF_8.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), cell)
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE).replace("\xa0", " "))
-    cell = cell.strip()
+    cell = cell.replace("\0", "").strip()
     return cell[1:] if re.match(r"'[=+@-]", cell) else cell  # the guard against a spreadsheet's formulas
 
 

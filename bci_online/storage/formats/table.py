@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 
+from bci_online.eeg.sites import site_of
 from bci_online.eeg.units import parse_unit
 from bci_online.errors import InputError
 from bci_online.storage import limits
@@ -15,6 +16,9 @@ from bci_online.storage.formats import cells
 from bci_online.storage.formats.lines import numbered_lines, readable, split
 
 _COMMENTS = ("#", "%", "//")
+_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")  # a spreadsheet's, in a row's first cell
+_USUAL_NAME = re.compile(r"time|sample|ch|eeg|exg|marker|event|label", re.IGNORECASE)
+_SUMMARIES = ("total", "sum", "mean", "average")
 _SAMPLE_LINES = 3000
 _SAMPLE_CHARACTERS = 1 << 18
 _LEAST_SAMPLE_LINES = 100
@@ -96,7 +100,7 @@ def _opening(path: Path) -> list[tuple[int, str]]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(_COMMENTS) and not line.upper().startswith("#N/A")
+    return line.lstrip(' "').startswith(_COMMENTS) and not _ERROR.match(line.lstrip(' "'))
 
 
 def _separator(lines: Sequence[str]) -> str:
@@ -120,34 +124,40 @@ def _width(row: Sequence[str]) -> int:
 
 
 def _has_words(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
-    """Whether `row` has words where the rows below have values, as a header or "Rate,250" does."""
+    """Whether `row` has words where the rows below have values, as a header or "Rate,250" does.
+
+    One word among several values is a mistake in a row of data, which must be reported and not skipped.
+    """
+    n_words = 0
     for cell, *under in zip_longest(row, *below[-20:], fillvalue=""):
         if not (cells.is_missing(cell) or _count_values([cell]) or "inf" in cell.lower()):
-            values = [text for text in under if _count_values([text])]
-            if len(values) > len(under) / 2 and (len(set(values)) > 1 or len(under) < 3):
-                return True
-    return False
+            n_words += _count_values(under) > len(under) / 2
+    is_numbered = _numbers_its_columns([cell for cell in row if cells.is_number(cell)])
+    return n_words > 0 and (n_words >= _count_values(row) or is_numbered)
 
 
 def _header(above: Sequence[Sequence[str]], width: int) -> tuple[list[str], list[str], int]:
     """The names and units in the rows above the data, and how many rows come before them."""
-    units: list[str] = []
-    for index in reversed(range(len(above))):
-        names = [readable(cell) for cell in above[index]][: _width(above[index])]
-        commented = bool(names) and _is_comment(names[0]) and names[0] != "#"
-        if sum(bool(parse_unit(name.strip("()[]"))) for name in names if not name.isdigit()) >= width / 3:
-            units = [name.strip("()[]") for name in names]
-        elif commented and (
-            len(names) != width or width == 1 or any(len(name.split()) > 3 for name in names)
-        ):
-            continue
-        elif (
-            names
-            and len(names) >= (width + 1) / 2
-            and (len(names) > 2 or width < 3 or not _count_values(names))
-        ):
-            return [names[0].lstrip("#%/ ") if commented else names[0], *names[1:]], units, index
-    return [], units, len(above)
+    choices = {}
+    for index, row in enumerate(above):
+        names = [readable(cell) for cell in row[: _width(row)]]
+        if names and _is_comment(names[0]) and names[0] != "#":  # as NumPy writes a header
+            if len(names) == width > 1 and all(len(name.split()) < 5 for name in names):
+                choices[index] = [names[0].lstrip("#%/ "), *names[1:]]
+        elif 2 * len(names) > width and (len(names) > 2 or not _count_values(names)):
+            choices[index] = names
+    if not choices:
+        return [], [], len(above)
+
+    def merit(index: int) -> tuple[bool, bool, int, int]:
+        names = choices[index]
+        n_known = sum(bool(site_of(name) or _USUAL_NAME.match(name)) for name in names)
+        are_units = any(parse_unit(name.strip("()[]")) for name in names if not name.isdigit())
+        return not are_units, len(names) >= width - 1, n_known, index
+
+    best = max(choices, key=merit)
+    units = [readable(cell).strip("()[]") for cell in above[-1]] if best + 1 < len(above) else []
+    return choices[best], units, best
 
 
 def _numbers_its_columns(row: Sequence[str]) -> bool:
@@ -156,10 +166,12 @@ def _numbers_its_columns(row: Sequence[str]) -> bool:
 
 
 def _is_data(row: Sequence[str], header: Sequence[str]) -> bool:
-    """False for empty rows, comments, lines of prose and the header over again."""
+    """False for empty rows, comments, lines of prose, totals and the header over again."""
     if row and row[0][-1:].isdigit() and row[0][0] in "-0123456789":
         return True
     filled = [readable(cell) for cell in row if cell.strip()]
     if not filled or _is_comment(filled[0]) or filled == [name for name in header if name]:
+        return False
+    if filled[0].lower().rstrip(":") in _SUMMARIES:
         return False
     return bool(_count_values(filled)) or all(map(cells.is_missing, filled)) or len(filled) > len(header) / 2

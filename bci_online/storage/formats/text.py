@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online.eeg.cues import class_in
 from bci_online.eeg.options import ReadOptions
 from bci_online.eeg.signal import Event, gap
 from bci_online.errors import InputError, listing
@@ -174,6 +175,10 @@ def _marker(text: str, mark: str) -> str:
 
 
 def _events(column: Column, runs: Runs) -> list[Event]:
+    spellings: dict[str, str] = {}
+    runs.values = [spellings.setdefault(n.casefold() if len(n) > 1 else n, n) for n in runs.values]
+    if len(spellings) == 1 and not class_in(runs.values[0]):  # such as the subject's name on every row
+        return []
     events = runs.events(_title(column), labels_rows=True)
     if column.name.lower() == "event id":  # OpenViBE joins a sample's codes with colons
         return [replace(event, name=code) for event in events for code in event.name.split(":")]

@@ -95,7 +95,7 @@ class Timing:
 
     def _why_not(self) -> str:
         if not self.column or self.column.role == "counter":
-            return "it has no column of times"
+            return "it has no column of times as plain numbers or as hh:mm:ss"
         if self._stamps.period:
             return f'"{self.column.name}" rises by 1 a row, which may be samples or milliseconds'
         return "its times do not rise from row to row"

@@ -16,7 +16,7 @@ from bci_online.errors import InputError
 from bci_online.storage import limits
 from bci_online.storage.recording import Contents, Recording, tidy
 
-_TYPES = {"eeg": "", "eog": "exg", "ecg": "exg", "emg": "exg", "stim": "trigger"}
+_TYPES = {"eeg": "", "eog": "exg", "ecg": "exg", "emg": "exg", "bio": "exg", "stim": "trigger"}
 _UNITS = {1.0: "V", 1e-3: "mV", 1e-6: "uV", 1e-9: "nV"}
 
 

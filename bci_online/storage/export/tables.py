@@ -1,0 +1,91 @@
+"""CSV and TSV in which users' text stays text, even in a spreadsheet."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bci_online.storage.export.common import channel_names, drafts, notes
+from bci_online.storage.recording import Recording
+
+Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
+"""A header, and rows. None and NaN are missing values."""
+
+_FORMULA = re.compile(r"\s*[=+@\uff1d\uff0b\uff0d\uff20-]|[\t\r]")
+_NUMBER = re.compile(r"[-+]\d+(\.\d+)?")
+
+
+def write_table(path: Path, table: Table, separator: str = ",", missing: str = "") -> None:
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return f"'{value}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
+        return missing if value is None or (isinstance(value, float) and math.isnan(value)) else value
+
+    header, rows = table
+    # The mark tells Excel that a CSV is UTF-8.
+    with path.open(
+        "x", encoding="utf-8-sig" if separator == "," else "utf-8", errors="replace", newline=""
+    ) as file:
+        writer = csv.writer(file, delimiter=separator, lineterminator="\r\n" if separator == "," else "\n")
+        writer.writerow(map(cell, header))
+        writer.writerows(map(cell, row) for row in rows)
+
+
+def write_csv(recording: Recording, path: Path, more: Mapping[str, Table]) -> list[Path]:
+    """The samples, the events and `more` tables: in the folder `path`, or in and beside `path` if it ends in .csv."""
+    rate_hz = recording.info.rate_hz
+    events = [(sample / rate_hz, sample, length_s, text) for sample, length_s, text in notes(recording)]
+    tables = {
+        "samples": _samples(recording),
+        "events": (("time_s", "sample", "duration_s", "event"), events),
+        **more,
+    }
+    folder, names = path, {kind: f"{kind}.csv" for kind in tables}
+    if path.suffix.lower() == ".csv":
+        folder, names = (
+            path.parent,
+            {kind: f"{path.stem}-{kind}.csv" for kind in tables} | {"samples": path.name},
+        )
+    with drafts(folder, names.values()) as scratch:
+        for kind, table in tables.items():
+            write_table(scratch / names[kind], table)
+    return [folder / name for name in names.values()]
+
+
+def _samples(recording: Recording) -> Table:
+    at_sample: dict[int, list[str]] = {}
+    for sample, _, text in notes(recording):
+        at_sample.setdefault(sample, []).append(text)
+    columns = _marker_columns(at_sample.values())
+    n_markers = max(columns.values(), default=0) + 1
+
+    def rows() -> Iterator[list[Any]]:
+        sample = 0
+        for piece in recording.pieces():
+            for values in piece:
+                markers = [""] * n_markers
+                for text in at_sample.get(sample, ()):
+                    markers[columns[text]] = text
+                yield [sample / recording.info.rate_hz, *values.tolist(), *markers]
+                sample += 1
+
+    return [
+        "time_s",
+        *channel_names(recording),
+        "marker",
+        *(f"marker {n + 1}" for n in range(1, n_markers)),
+    ], rows()
+
+
+def _marker_columns(coinciding: Iterable[Sequence[str]]) -> dict[str, int]:
+    """A column for each event's name, such that events on one sample never need the same cell."""
+    rivals: dict[str, set[str]] = {}
+    for texts in coinciding:
+        for text in texts:
+            rivals.setdefault(text, set()).update(texts)
+    columns: dict[str, int] = {}
+    for text, others in rivals.items():
+        columns[text] = min(set(range(len(others))) - {columns.get(other) for other in others})
+    return columns
