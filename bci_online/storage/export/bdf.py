@@ -87,7 +87,7 @@ def fill_bdf(recording: Recording, path: Path) -> Written:
 
 
 def _record_size(rate_hz: float, n_samples: int) -> tuple[int, float]:
-    """Samples and seconds a record. The seconds must fit eight characters; padding is avoided if it can be."""
+    """Samples and seconds a record. The seconds must fit eight characters; padding is best avoided."""
 
     def seconds(count: int) -> float:
         return float(f"{count / rate_hz:.6f}"[:8])

@@ -16,7 +16,7 @@ Note = tuple[int, float, str]
 
 @contextmanager
 def drafts(folder: Path, names: Iterable[str]) -> Iterator[Path]:
-    """A scratch folder. If all goes well, whatever is written there moves to `folder`; `names` must be free."""
+    """A scratch folder. If all goes well, what is written there moves to `folder`. `names` must be free."""
     targets = [folder / name for name in names]
     for target in targets:
         files.check_new(target)
@@ -42,7 +42,7 @@ def require_suffix(path: Path, suffix: str) -> None:
 
 
 def channel_names(recording: Recording, longest: int = 200) -> list[str]:
-    """Each channel's site, or else its label; no two alike. A pin called C3 is not left to pass for the site."""
+    """Each channel's site, or else its label; no two alike. A pin called C3 must not pass for the site."""
     channels = recording.info.channels
     names: list[str] = []
     for number, channel in enumerate(channels, 1):

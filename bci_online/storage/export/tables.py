@@ -34,7 +34,7 @@ def write_table(path: Path, table: Table, separator: str = ",", missing: str = "
 
 
 def write_csv(recording: Recording, path: Path, more: Mapping[str, Table]) -> list[Path]:
-    """The samples, the events and `more` tables: in the folder `path`, or in and beside `path` if it ends in .csv."""
+    """Samples, events and `more` tables: in the folder `path`, or in and beside a `path` ending in .csv."""
     rate_hz = recording.info.rate_hz
     events = [(sample / rate_hz, sample, length_s, text) for sample, length_s, text in notes(recording)]
     tables = {
