@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
@@ -10,6 +11,7 @@ from bci_online.storage.spool import Spool
 
 _PIECE = 1 << 16
 _AROUND = 512  # samples on either side, over which jitter is judged and averaged out
+_CLOSE = 16
 _LARGEST = 1e20
 
 
@@ -43,10 +45,8 @@ class Stamps:
         else:
             self.period = 0.0
         self._edges = [0, *self.gaps, n_samples]
-        if self.period and (n_steps := n_samples - len(self.gaps) - 1):
-            skipped = sum(self._at(sample) - self._at(sample - 1) for sample in self.gaps)
-            mean = (self.span[1] - self.span[0] - skipped) / n_steps
-            self.period = mean if 0.5 < mean / self.period < 2 else self.period
+        if self.period and 0.5 < (fitted := self._fit_period()) / self.period < 2:
+            self.period = fitted
 
     def place(self, times: np.ndarray) -> list[int]:
         """The sample nearest each time. One in a gap gets the next sample; one outside, a sample outside."""
@@ -62,9 +62,25 @@ class Stamps:
         stretch = bisect_right(self._edges, near)
         start, stop = self._edges[stretch - 1], self._edges[stretch]
         reach = min(_AROUND, near - start, stop - 1 - near)
-        lags = self._read(near - reach, near + reach + 1) - np.arange(-reach, reach + 1) * self.period
+        times = self._read(near - reach, near + reach + 1)
+        lags = times - np.arange(-reach, reach + 1) * self.period
+        if (
+            reach > _CLOSE and np.diff(times).min() > self.period / 2
+        ):  # no jitter to speak of, but maybe drift
+            lags = lags[reach - _CLOSE : reach + _CLOSE + 1]
         sample = near + round((time - float(lags.mean())) / self.period)
         return min(sample, stop) if stop < self._spool.n_rows else sample
+
+    def _fit_period(self) -> float:
+        """The least-squares slope that all the stretches between gaps share."""
+        rise = run = 0.0
+        for start, stop in pairwise(self._edges):
+            origin = self._at(start)
+            for first in range(start, stop, _PIECE):
+                times = self._read(first, min(first + _PIECE, stop))
+                places = np.arange(len(times)) + first - (start + stop - 1) / 2
+                rise, run = rise + places @ (times - origin), run + places @ places
+        return float(rise / run) if run else 0.0
 
     def _find_gaps(self, first: int, times: np.ndarray) -> None:
         lags = (times - times[0]) / self.period - np.arange(len(times))

@@ -54,7 +54,8 @@ def edf(digital, labels, rate=100, width=2, unit="uV", notes=None, kind="", reco
     if notes:
         signals.append(("EDF Annotations", "", "", -1, 1, -top, top - 1, "", 30, ""))
     n_records = len(digital) // rate
-    head = f"{'':160}01.01.2000.00.00{256 * (len(signals) + 1):<8}{kind:44}{records or n_records:<8}1       {len(signals):<4}"
+    head = f"{'':160}01.01.2000.00.00{256 * (len(signals) + 1):<8}{kind:44}"
+    head += f"{records or n_records:<8}1       {len(signals):<4}"
     for size, column in zip((16, 80, 8, 8, 8, 8, 8, 80, 8, 32), zip(*signals, strict=True), strict=True):
         head += "".join(str(value).ljust(size) for value in column)
     data = (b"0       " if width == 2 else b"\xffBIOSEMI") + head.encode("latin-1")

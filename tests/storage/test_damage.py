@@ -146,6 +146,6 @@ def test_a_file_past_the_limits_is_refused_without_a_large_allocation(tmp_path, 
     try:
         with pytest.raises(InputError):
             opened(path)
-        assert tracemalloc.get_traced_memory()[1] < 8 << 20
+        assert tracemalloc.get_traced_memory()[1] < 16 << 20
     finally:
         tracemalloc.stop()

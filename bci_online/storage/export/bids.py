@@ -13,7 +13,7 @@ from bci_online.eeg.channels import Channel
 from bci_online.errors import InputError
 from bci_online.storage.export.bdf import Written, fill_bdf
 from bci_online.storage.export.common import drafts
-from bci_online.storage.export.tables import write_table
+from bci_online.storage.export.tables import write_tsv
 from bci_online.storage.recording import Recording
 
 _DESCRIPTION = "dataset_description.json"
@@ -36,7 +36,7 @@ class Entities:
 def write_bids(recording: Recording, root: Path, entities: Entities) -> tuple[Path, list[str]]:
     """Returns the recording's file, and warnings. Whatever `root` holds already stays as it is."""
     is_new = not os.path.lexists(root / _DESCRIPTION)
-    if is_new and os.path.lexists(root) and (not root.is_dir() or any(root.iterdir())):
+    if is_new and os.path.lexists(root) and (not root.is_dir() or any(p.is_file() for p in root.rglob("*"))):
         raise InputError(f'"{root}" exists already, and is no BIDS data set. Choose a new or empty folder.')
     levels = [f"sub-{_label(entities.subject, '--subject')}"]
     levels += [f"ses-{_label(entities.session, '--session')}"] if entities.session else []
@@ -58,12 +58,12 @@ def write_bids(recording: Recording, root: Path, entities: Entities) -> tuple[Pa
             (label, _type(channel), "uV" if channel.is_voltage else None)
             for label, channel in zip(written.labels, recording.info.channels, strict=True)
         ]
-        write_table(channels, (("name", "type", "units"), rows), "\t", "n/a")
+        write_tsv(channels, (("name", "type", "units"), rows))
         if written.notes:
             timed = [
                 (at / recording.info.rate_hz, length_s, text, at) for at, length_s, text in written.notes
             ]
-            write_table(events, (("onset", "duration", "trial_type", "sample"), timed), "\t", "n/a")
+            write_tsv(events, (("onset", "duration", "trial_type", "sample"), timed))
             _write_json(columns, {"sample": {"Description": "The sample of the onset, counted from 0."}})
         if is_new:
             made_by = [{"Name": "bci-online", "Version": __version__}]

@@ -60,7 +60,6 @@ class _Pieces(mne.io.BaseRaw):
             last_samps=[recording.n_samples - 1],
             raw_extras=[extras],
             verbose="error",
-            filenames=[recording.path],
         )
 
     def _read_segment_file(

@@ -1,9 +1,9 @@
 """CSV and TSV in which users' text stays text, even in a spreadsheet."""
 
 import csv
-import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +17,26 @@ _FORMULA = re.compile(r"\s*[=+@\uff1d\uff0b\uff0d\uff20-]|[\t\r]")
 _NUMBER = re.compile(r"[-+]\d+(\.\d+)?")
 
 
-def write_table(path: Path, table: Table, separator: str = ",", missing: str = "") -> None:
-    def cell(value: Any) -> Any:
-        if isinstance(value, str):
-            return f"'{value}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
-        return missing if value is None or (isinstance(value, float) and math.isnan(value)) else value
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
+    return "" if value is None or value != value else str(value)
 
-    header, rows = table
-    # The mark tells Excel that a CSV is UTF-8.
-    with path.open(
-        "x", encoding="utf-8-sig" if separator == "," else "utf-8", errors="replace", newline=""
-    ) as file:
-        writer = csv.writer(file, delimiter=separator, lineterminator="\r\n" if separator == "," else "\n")
-        writer.writerow(map(cell, header))
-        writer.writerows(map(cell, row) for row in rows)
+
+def write_tsv(path: Path, table: Table) -> None:
+    """As BIDS has it: n/a for a missing value, and no quotes but around a cell that begins with one."""
+    with path.open("x", encoding="utf-8", errors="replace", newline="") as file:
+        for row in chain([table[0]], table[1]):
+            cells = (re.sub(r"[\t\r\n]", " ", _cell(value)) or "n/a" for value in row)
+            file.write(
+                "\t".join('"' + c.replace('"', '""') + '"' if c[0] == '"' else c for c in cells) + "\n"
+            )
+
+
+def _write(path: Path, table: Table) -> None:
+    # The byte-order mark tells Excel that the file is UTF-8.
+    with path.open("x", encoding="utf-8-sig", errors="replace", newline="") as file:
+        csv.writer(file).writerows(map(_cell, row) for row in chain([table[0]], table[1]))
 
 
 def write_csv(recording: Recording, path: Path, more: Mapping[str, Table]) -> list[Path]:
@@ -50,7 +56,7 @@ def write_csv(recording: Recording, path: Path, more: Mapping[str, Table]) -> li
         )
     with drafts(folder, names.values()) as scratch:
         for kind, table in tables.items():
-            write_table(scratch / names[kind], table)
+            _write(scratch / names[kind], table)
     return [folder / name for name in names.values()]
 
 

@@ -68,8 +68,15 @@ def find_table(path: Path) -> Table:
     )
     width = min(width, Counter(len(row) for row in rows[first:] if _width(row)).most_common(1)[0][0])
     header, units, n_preamble = _header(rows[:first], width)
-    if not header and _numbers_its_columns(rows[first]):
+    if not header and _counts_up(rows[first]):
         header, first = [readable(cell) for cell in rows[first]], first + 1
+    elif header and len(rows[n_preamble]) < width:
+        if len(rows[n_preamble]) + 1 < width or not _counts_up([row[0] for row in rows[first:][:9]]):
+            raise InputError(
+                f'Line {lines[n_preamble][0]} of "{path.name}" names {len(header)} columns, but its rows have {width}. '
+                "Name them all; if commas mark decimals, save the table with semicolons or tabs between its cells."
+            )
+        header = ["index", *header]  # R gives its row numbers no name
     width = max(width, len(header))
     limits.check(path, "channels", width, limits.CHANNELS)
     header = [*header, *[""] * (width - len(header))]
@@ -132,7 +139,7 @@ def _has_words(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     for cell, *under in zip_longest(row, *below[-20:], fillvalue=""):
         if not (cells.is_missing(cell) or _count_values([cell]) or "inf" in cell.lower()):
             n_words += _count_values(under) > len(under) / 2
-    is_numbered = _numbers_its_columns([cell for cell in row if cells.is_number(cell)])
+    is_numbered = _counts_up([cell for cell in row if cells.is_number(cell)])
     return n_words > 0 and (n_words >= _count_values(row) or is_numbered)
 
 
@@ -160,7 +167,7 @@ def _header(above: Sequence[Sequence[str]], width: int) -> tuple[list[str], list
     return choices[best], units, best
 
 
-def _numbers_its_columns(row: Sequence[str]) -> bool:
+def _counts_up(row: Sequence[str]) -> bool:
     names = [cell.strip() for cell in row if cell.strip()]
     return len(names) > 2 and any(names == [str(first + i) for i in range(len(names))] for first in (0, 1))
 

@@ -1,5 +1,6 @@
 """BrainVision, EEGLAB and FIF, which MNE reads."""
 
+import html
 import re
 import struct
 import warnings
@@ -42,7 +43,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
     )  # is all of it there?
     notes = raw.annotations
     events = [
-        Event(round((onset_s - raw.first_time) * rate_hz), str(text), data={"duration_s": s} if s else {})
+        Event(
+            round((onset_s - raw.first_time) * rate_hz), _unescaped(text), data={"duration_s": s} if s else {}
+        )
         for onset_s, s, text in zip(
             notes.onset.tolist(), notes.duration.tolist(), notes.description, strict=True
         )
@@ -52,7 +55,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     # Microvolts are often put into a FIF as if they were volts, and no scalp carries a volt.
     holds_microvolts = suffix == ".fif" and bool(np.any(np.abs(last[0, [not kind for kind in types]]) > 1))
     contents = Contents(
-        raw.ch_names,
+        [_unescaped(name) for name in raw.ch_names],
         [_UNITS[factor] for factor in volts],
         rate_hz,
         n_samples,
@@ -63,6 +66,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
         calibrated=not holds_microvolts,
     )
     return tidy(path, contents, options)
+
+
+def _unescaped(text: str) -> str:
+    """FIF holds Latin-1, so MNE writes other characters as numbers, and leaves them so."""
+    return re.sub(r"&#\d{3,7};", lambda number: html.unescape(number[0]), str(text))
 
 
 @contextmanager

@@ -1,3 +1,4 @@
+import html
 import json
 from dataclasses import replace
 
@@ -51,7 +52,10 @@ def recording(tmp_path):
 
 
 def noted(raw):
-    return sorted((round(note["onset"] * raw.info["sfreq"]), note["description"]) for note in raw.annotations)
+    return sorted(
+        (round(note["onset"] * raw.info["sfreq"]), html.unescape(note["description"]))
+        for note in raw.annotations
+    )
 
 
 @pytest.mark.parametrize("name", ["a.bdf", "a.fif"])
@@ -78,7 +82,7 @@ def test_mne_bids_reads_it_back(recording, tmp_path):
 
 def test_pandas_reads_it_back_and_formulas_stay_text(recording, tmp_path):
     write_csv(recording, tmp_path / "out", {"more": (["@name", "x"], [["-2+3", -1.5], ["\t=1", None]])})
-    samples = pd.read_csv(tmp_path / "out/samples.csv", float_precision="round_trip")
+    samples = pd.read_csv(tmp_path / "out/samples.csv")
     np.testing.assert_array_equal(samples[NAMES], everything(recording))
     assert samples.loc[555, "marker"] == f"'{FORMULA}"
     events = pd.read_csv(tmp_path / "out/events.csv")
@@ -106,7 +110,7 @@ def test_a_full_disk_leaves_no_file(recording, tmp_path, name):
 
     with pytest.raises(InputError, match="No space left"):
         WRITERS[name](replace(recording, read=read), tmp_path / name)
-    assert not list(tmp_path.rglob("*"))
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
 @pytest.mark.parametrize(("rate_hz", "n_samples"), [(256, 1001), (160, 800), (512.5, 1025), (92.921, 500)])

@@ -45,6 +45,7 @@ SAME = {
     "clock": timed("Time", over_midnight),
     "stated rate": "% Sample Rate = 250 Hz\n" + timed("Sample Index", lambda i: str(i % 256)),
     "index of pandas": joined([str(i - 1) if i else "", *row] for i, row in enumerate(ROWS)),
+    "row names of R": joined([ROWS[0], *([f'"{i}"', *row] for i, row in enumerate(ROWS[1:], 1))]),
     "accelerometer": joined([*row, f"0.{i % 7}" if i else "Accel X"] for i, row in enumerate(ROWS)),
 }
 
