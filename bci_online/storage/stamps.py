@@ -79,8 +79,9 @@ class Stamps:
             for first in range(start, stop, _PIECE):
                 times = self._read(first, min(first + _PIECE, stop))
                 places = np.arange(len(times)) + first - (start + stop - 1) / 2
-                rise, run = rise + places @ (times - origin), run + places @ places
-        return float(rise / run) if run else 0.0
+                rise += float(places @ (times - origin))
+                run += float(places @ places)
+        return rise / run if run else 0.0
 
     def _find_gaps(self, first: int, times: np.ndarray) -> None:
         lags = (times - times[0]) / self.period - np.arange(len(times))
