@@ -24,3 +24,18 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     names = list(names)
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def explain(error: BaseException) -> str:
+    """The message for any exception. One that was not foreseen is named, with the place that raised it."""
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The computer ran out of memory. Close other programs, or use fewer channels or files."
+    place, trace = "", error.__traceback__
+    while trace:
+        place, trace = (
+            f" in {trace.tb_frame.f_globals.get('__name__')}, line {trace.tb_lineno}",
+            trace.tb_next,
+        )
+    return f"Something unforeseen failed: {type(error).__name__}: {error}{place}. Please report this message."

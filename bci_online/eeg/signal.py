@@ -8,6 +8,9 @@ import numpy as np
 
 from bci_online.eeg.channels import Channel
 
+END_MARKER = "bci-online: end of recording"
+"""What `serve` sends after a recording's last sample, so that a listener does not wait for more."""
+
 
 @dataclass(frozen=True)
 class SignalInfo:

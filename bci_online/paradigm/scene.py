@@ -7,7 +7,7 @@ from bci_online.paradigm.engine import Engine
 
 PAUSE = "pause"
 _MARK_S = 1.5
-_CROSS_S = 1.5
+_READ_S = 2.5
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class Scene:
     score: tuple[int, int] | None = None  # hits, trials
 
 
-def scene_of(engine: Engine, control: float, lead_in_s: float = 0.0, over: bool = False) -> Scene:
+def scene_of(engine: Engine, control: float, lead_in_s: float | None = None, over: bool = False) -> Scene:
+    """Instructions are shown at the start if there is a `lead_in_s`."""
     clock = engine.clock
     if over or engine.suspended:
         valid = [trial for trial in engine.trials if trial.valid]
@@ -45,5 +46,5 @@ def scene_of(engine: Engine, control: float, lead_in_s: float = 0.0, over: bool 
         last = engine.trials[-1]
         if last.valid and clock < last.end + _MARK_S * engine.rate_hz:
             return Scene("result", clock, last.target, last.cue, (1.0, last.cursor_y), hit=last.hit)
-    starting = not engine.trials and not engine.active and clock < (lead_in_s + _CROSS_S) * engine.rate_hz
+    starting = lead_in_s is not None and not engine.trials and clock < (lead_in_s + _READ_S) * engine.rate_hz
     return Scene("instructions" if starting else "blank", clock)

@@ -45,6 +45,13 @@ class Plan:
         run = self.protocol.run
         return self.n_trials or (run.trials * run.runs if self.leads else None)
 
+    @property
+    def duration_s(self) -> float:
+        """About how long the session will take; a minute if that is not known."""
+        trial, run = self.protocol.trial, self.protocol.run
+        n_trials = self.total_trials or 0
+        return max(n_trials * (trial.end_s + trial.pause_s[1]) + n_trials // run.trials * run.break_s, 60.0)
+
     def engine(self, info: SignalInfo, on_event: Callable[[int, Event], None]) -> Engine:
         director: Director | None = None
         if self.cues is not None:

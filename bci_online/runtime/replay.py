@@ -12,6 +12,7 @@ from bci_online.paradigm.protocol import Protocol
 from bci_online.paradigm.trial import DEFAULT_WINDOW_S, planned
 from bci_online.runtime.plan import Plan
 from bci_online.runtime.result import Result, result_of
+from bci_online.sources.replay import is_simulated
 from bci_online.storage.profiles import parse_profile
 from bci_online.storage.recording import Recording
 
@@ -96,7 +97,3 @@ def replay(
         on_steps(engine.push(piece))
     engine.finish()
     return result_of(engine, events, recording.warnings, simulated=is_simulated(recording))
-
-
-def is_simulated(recording: Recording) -> bool:
-    return bool(recording.log and recording.log.header.get("simulated"))

@@ -13,13 +13,12 @@ from bci_online.paradigm.engine import Engine
 from bci_online.paradigm.scores import Score, score
 from bci_online.paradigm.trial import Trial
 
-ALARMS = {
-    "stall": "No samples are arriving. Check the amplifier and its program; the session goes on when they are back.",
-    "frozen": "The subject's window was frozen.",
-    "cms_out_of_range": "CMS is out of range. Check the CMS and DRL electrodes.",
-    "battery_low": "The amplifier's battery is low. Change it at the next break.",
+_PAST = {
+    "stall": "The signal stalled.",
+    "frozen": "The subject's window froze.",
+    "cms_out_of_range": "CMS was out of range.",
+    "battery_low": "The amplifier's battery was low.",
 }
-"""What the operator is told, by the name of the event."""
 
 
 @dataclass(frozen=True)
@@ -77,9 +76,7 @@ def _troubles(engine: Engine, events: Sequence[Event]) -> list[str]:
     def tally(names: Counter[str]) -> str:
         return listing((f"{name} ({count})" for name, count in names.most_common()), 6)
 
-    names = Counter(event.name for event in events if event.kind in ("suspend", "battery"))
-    texts = {"stall": "The signal stalled.", "cms_out_of_range": "CMS was out of range."}
-    troubles = [texts.get(name, ALARMS[name]) for name in names if name in ALARMS]
+    troubles = [_PAST[e.name] for e in events if e.kind in ("suspend", "battery") and e.name in _PAST]
     if n_gaps := sum(event.kind in ("gap", "overrun") for event in events):
         troubles.append(f"{engine.lost_samples} samples were lost, in {n_gaps} gap{'s' * (n_gaps > 1)}.")
     if holds := Counter(event.name for event in events if event.kind == "hold" and event.name != SETTLING):

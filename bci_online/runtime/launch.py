@@ -1,0 +1,65 @@
+"""Put a session together from a source's name, a plan and its outputs."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bci_online.eeg.cues import find_cues
+from bci_online.errors import InputError
+from bci_online.outputs.base import Output
+from bci_online.runtime.plan import Plan
+from bci_online.runtime.session import Session
+from bci_online.sources.open import SourceSpec, open_source
+from bci_online.sources.replay import RecordingSource
+from bci_online.storage.files import check_new
+
+
+@dataclass(frozen=True)
+class OutputSpec:
+    lsl: bool = True
+    osc: str | None = None
+    trigger_port: str | None = None
+
+
+def open_outputs(spec: OutputSpec, plan: Plan, source: SourceSpec, stack: ExitStack) -> list[Output]:
+    """`stack` closes them, unless it is told otherwise."""
+    outputs: list[Output] = []
+
+    def add(output: Output) -> None:
+        outputs.append(output)
+        stack.callback(output.close)
+
+    if spec.osc:
+        from bci_online.outputs.osc import OscOutput
+
+        add(OscOutput(spec.osc))
+    if spec.trigger_port:
+        from bci_online.outputs.trigger_port import TriggerPort
+
+        add(TriggerPort(spec.trigger_port, plan.protocol.triggers))
+    if spec.lsl:
+        from bci_online.outputs.lsl import LslOutput
+
+        add(LslOutput(source.name, plan.leads))
+    return outputs
+
+
+def open_session(
+    source: SourceSpec, plan: Plan, record: Path | None, outputs: OutputSpec | None = None
+) -> Session:
+    """A session that is ready to start. A recording as its source brings its own cues."""
+    if record:
+        check_new(record)
+    if source.kind == "sim" and plan.cues is not None:
+        raise InputError(
+            "The simulator has no events: it follows the session's own cues. Leave out --events."
+        )
+    with ExitStack() as stack:
+        # Outputs come first, so that their listeners have found them by the time of the first cue.
+        opened = open_outputs(outputs or OutputSpec(), plan, source, stack)
+        signal = open_source(replace(source, needs_markers=plan.cues is not None))
+        if isinstance(signal, RecordingSource):
+            names = (marker.name for marker in signal.recording.markers)
+            plan = replace(plan, cues=find_cues(names, plan.cues, f'"{signal.info.name}"'))
+        stack.pop_all()
+    return Session(signal, plan, record, opened)

@@ -1,0 +1,252 @@
+"""A running session: the processing thread around the engine, and what an operator can do to it."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_online.eeg.signal import Event
+from bci_online.errors import InputError, explain
+from bci_online.outputs.base import Output
+from bci_online.paradigm.directors import BREAK
+from bci_online.paradigm.engine import Step
+from bci_online.paradigm.scene import PAUSE, Scene, scene_of
+from bci_online.paradigm.scores import Score, score
+from bci_online.runtime.acquisition import Acquisition
+from bci_online.runtime.alarms import Alarms
+from bci_online.runtime.plan import Plan
+from bci_online.runtime.result import Result, result_of
+from bci_online.runtime.ring import Batch
+from bci_online.runtime.watchdog import Watchdog
+from bci_online.sources.base import Source
+from bci_online.storage.recorder import Recorder
+
+_TAIL_S = 1.5
+_POLL_S = 0.1
+_BEHIND_S = 0.25
+_RECENT_STEPS = 1024
+
+
+@dataclass(frozen=True)
+class Status:
+    """For the operator. `latency_ms` is the usual time from a sample's arrival to its control value."""
+
+    elapsed_s: float
+    score: Score
+    n_void: int
+    lost_samples: int
+    latency_ms: float | None
+    gain: float
+    paused: bool
+    held: str | None
+    alarms: Sequence[str]
+    warnings: Sequence[str]
+
+
+class Session:
+    """Owns its source and outputs, even if it refuses to start. Its methods may be called from any thread.
+
+    `scene` and `scene_s`, the time that it was made, are always the latest: there is no backlog to draw.
+    `events` only grows. `steps` holds the last half minute's.
+    """
+
+    def __init__(
+        self, source: Source, plan: Plan, record: Path | None = None, outputs: Sequence[Output] = ()
+    ) -> None:
+        self.source, self.plan, self.info = source, plan, source.info
+        self.scene, self.scene_s = Scene("instructions" if plan.leads else "blank"), time.perf_counter()
+        self.on_scene: Callable[[], None] = lambda: None
+        self.events: list[Event] = []
+        self.steps: deque[Step] = deque(maxlen=_RECENT_STEPS)
+        self._outputs = outputs
+        try:
+            self._engine = plan.engine(self.info, self._on_event)
+            header = plan.header(source.simulated)
+            self._recorder = Recorder(record, self.info, header, plan.duration_s) if record else None
+        except BaseException:
+            for part in (source, *outputs):
+                part.close()
+            raise
+        keep = self._recorder.add_block if self._recorder else lambda block: None
+        self._acquisition = Acquisition(source, keep)
+        self.ring = self._acquisition.ring
+        self._watchdog = Watchdog(source.pacer is None, time.perf_counter())
+        self._alarms = Alarms([*outputs, *filter(None, [self._recorder])])
+        self._commands: deque[tuple[str, str, Mapping[str, Any]]] = deque()
+        self._latencies_s: deque[float] = deque(maxlen=64)
+        self._paused = False
+        self._error: str | None = None
+        self._over = threading.Event()
+
+    def start(self) -> None:
+        self._watchdog.data_s = time.perf_counter()
+        self._acquisition.start()
+        threading.Thread(target=self._run, name="processing", daemon=True).start()
+
+    def stop(self, error: str | None = None) -> None:
+        """End soon, keeping the recording. With `error`, the session counts as failed."""
+        self._error = self._error or error
+        self._acquisition.stop()
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Whether the session is over, and its recording closed."""
+        return self._over.wait(timeout_s)
+
+    @property
+    def paused(self) -> bool:
+        return self._paused
+
+    def set_paused(self, paused: bool) -> None:
+        """A pause voids the trial on the screen. A recording that is played simply waits."""
+        if paused != self._paused:
+            self._paused = paused
+            if self.source.pacer and not self.plan.leads:
+                self.source.pacer.set_paused(paused)
+            else:
+                self._command(PAUSE, "suspend" if paused else "resume")
+
+    def end_break(self) -> None:
+        self._command(BREAK, "resume")
+
+    def void_trial(self) -> None:
+        """Void the trial on the screen or, between trials, the last one."""
+        self._command("void", "void")
+
+    def set_gain(self, gain: float) -> None:
+        """Scale the control signal, from 1 at the start."""
+        if not isfinite(gain) or gain <= 0:
+            raise InputError(f"A gain of {gain} cannot be used. Choose one above zero.")
+        self._command("gain", "gain", {"gain": gain})
+
+    def add_note(self, text: str) -> None:
+        self._command(text, "note")
+
+    def frame_shown(self) -> None:
+        """The subject's window says that it is alive. Once it has, its silence voids trials."""
+        self._watchdog.frame(time.perf_counter())
+
+    def cue_painted(self, cue: int) -> None:
+        """Record when the cue at sample `cue` really reached the window."""
+        now_s = time.perf_counter()
+        self._command("painted", "painted", {"cue": cue, "time_s": now_s, "delay_s": now_s - self.scene_s})
+
+    def status(self) -> Status:
+        engine, latencies_s = self._engine, sorted(self._latencies_s.copy())
+        trials = engine.trials[:]
+        return Status(
+            engine.clock / engine.rate_hz,
+            score(trials, engine.rate_hz),
+            sum(not trial.valid for trial in trials),
+            engine.lost_samples,
+            1e3 * latencies_s[len(latencies_s) // 2] if latencies_s else None,
+            engine.gain,
+            self._paused,
+            engine.held,
+            self._alarms.current(),
+            [*self._alarms.warnings, *engine.pipeline.warnings],
+        )
+
+    def result(self) -> Result:
+        """Final once `wait` says so."""
+        path = self._recorder.path if self._recorder else None
+        past = self._alarms.of_devices
+        return result_of(
+            self._engine,
+            self.events,
+            past,
+            simulated=self.source.simulated,
+            recording=path,
+            error=self._error,
+        )
+
+    def _command(self, name: str, kind: str, data: Mapping[str, Any] | None = None) -> None:
+        self._commands.append((name, kind, data or {}))
+        self.ring.wake()
+
+    def _run(self) -> None:
+        """Whatever fails, each later step is still taken, so that the recording is whole and closed."""
+        steps = [
+            self._process,
+            self._acquisition.stop,
+            lambda: self._acquisition.join(8),
+            self._engine.finish,
+        ]
+        steps += [part.close for part in (self._recorder, *self._outputs) if part]
+        for step in steps:
+            try:
+                step()
+            except BaseException as error:
+                self.stop(explain(error))
+        self._notice_errors()
+        if (
+            self._recorder and self._recorder.error
+        ):  # where the data is matters more than why the session ended
+            self._error = explain(self._recorder.error)
+        self.scene = scene_of(self._engine, 0.0, over=True)
+        self._over.set()
+        self.on_scene()
+
+    def _process(self) -> None:
+        engine, most = self._engine, int(self.info.rate_hz)
+        while (batch := self.ring.take(_POLL_S, most)) is not None:
+            self._post(batch)
+            for missed in range(batch.overrun, 0, -most):
+                self._publish(engine.push(np.zeros((min(missed, most), len(self.info.channels)))), batch)
+            self._publish(engine.push(batch.samples_uv), batch)
+            if engine.done_at is not None:
+                self._acquisition.stop(at=engine.done_at + round(_TAIL_S * engine.rate_hz))
+                if self._watchdog.troubles:
+                    self._acquisition.stop()
+            self._acquisition.processed(engine.n_samples)
+            self._notice_errors()
+
+    def _post(self, batch: Batch) -> None:
+        engine = self._engine
+        for event in batch.events:
+            # A warning must not wait for samples, which may be what it is about.
+            engine.post(event, min(event.sample, engine.clock) if event.kind == "warning" else None)
+        if batch.overrun:
+            engine.post(Event(engine.n_samples, "overrun", "overrun", {"lost": batch.overrun}))
+        if self.plan.script is None:  # a replay is the same whatever happens to its window
+            behind = self.ring.n_written - self.ring.n_taken > _BEHIND_S * engine.rate_hz
+            arrived_s = len(batch.samples_uv) / engine.rate_hz
+            for kind, name in self._watchdog.check(time.perf_counter(), arrived_s, behind):
+                engine.post(Event(engine.clock, name, kind))
+        while self._commands:
+            engine.post(Event(engine.clock, *self._commands.popleft()))
+
+    def _publish(self, steps: Sequence[Step], batch: Batch) -> None:
+        times_s = [self.ring.time_of(step.sample - 1) for step in steps]
+        if steps and not self._watchdog.troubles:  # a backlog is recorded, but steers nothing
+            for output in self._outputs:
+                output.send_steps(steps, times_s)
+            self._latencies_s.append(time.perf_counter() - batch.arrived_s)
+        if self._recorder:
+            self._recorder.add_steps(steps, times_s)
+        self.steps.extend(steps)
+        control = self.steps[-1].control if self.steps else 0.0
+        scene = scene_of(self._engine, control, self.plan.protocol.run.lead_in_s if self.plan.leads else None)
+        if scene != self.scene:
+            self.scene, self.scene_s = scene, time.perf_counter()
+            self.on_scene()
+
+    def _on_event(self, at: int, event: Event) -> None:
+        time_s = self.ring.time_of(event.sample)
+        self.events.append(event)
+        self._alarms.hear(event)
+        if self._recorder:
+            self._recorder.add_event(time_s, at, event)
+        self.source.hear(event)
+        for output in self._outputs:
+            output.send_event(event, time_s)
+
+    def _notice_errors(self) -> None:
+        for part in (self._recorder, self._acquisition):
+            if part and part.error:
+                self.stop(explain(part.error))

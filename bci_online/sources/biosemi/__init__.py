@@ -1,0 +1,1 @@
+"""BioSemi ActiveTwo, as ActiView sends it."""
