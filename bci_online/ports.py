@@ -12,6 +12,8 @@ DEFAULT_BAUD = 115_200
 
 
 class _Socket(protocol_socket.Serial):
+    is_open: bool
+
     def reset_input_buffer(self) -> None:
         """pyserial would throw away what has arrived on opening, and with it the start of a sample."""
 

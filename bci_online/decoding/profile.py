@@ -6,7 +6,6 @@ from pydantic import model_validator
 
 from bci_online.decoding.features import FEATURES
 from bci_online.decoding.settings import Processing
-from bci_online.errors import InputError
 from bci_online.schema import Settings
 
 FORMAT, VERSION = "bci-online profile", 1
@@ -45,14 +44,3 @@ class Profile(Settings):
         if not self.weights or not set(self.weights) <= set(FEATURES):
             raise ValueError(f"weights should name some of {', '.join(FEATURES)}.")
         return self
-
-
-def default_profile(decoder: str | None, processing: Processing, sites: tuple[str, ...] | None) -> Profile:
-    """The profile of a subject who has not been calibrated: Wang et al.'s mu power difference.
-
-    Imagining the left hand weakens the mu rhythm under C4, so the difference is then positive.
-    """
-    if decoder not in (None, "power"):
-        raise InputError(f"--decoder {decoder} needs a profile. Calibrate with it, then give --profile.")
-    weights = {"mu power C3": 1.0, "mu power C4": -1.0}
-    return Profile(decoder="power", processing=processing, sites=sites, weights=weights)

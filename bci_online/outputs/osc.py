@@ -25,7 +25,8 @@ class OscOutput(Output):
             raise InputError(
                 f'--osc: there is no host "{host}". Check its name, or give its address.'
             ) from None
-        family, kind, _, _, self._address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        family, kind, _, _, place = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        self._address: tuple = place
         self._socket = socket.socket(family, kind)
         self._socket.setblocking(False)
 

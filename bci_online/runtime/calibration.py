@@ -1,22 +1,89 @@
-"""From recordings to the trials that a profile is fitted on."""
+"""Calibration, as the command line and the console share it: the run, the fit and the verdict."""
 
-from bci_online.decoding.fitting import CuedRun
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from bci_online.decoding import fitting
+from bci_online.decoding.choice import default_profile
+from bci_online.decoding.fitting import CuedRun, Progress
 from bci_online.decoding.profile import Profile
+from bci_online.decoding.settings import Processing
 from bci_online.eeg.cues import CueMap
+from bci_online.eeg.signal import SignalInfo
+from bci_online.errors import InputError
 from bci_online.paradigm.dry_run import valid_trials
+from bci_online.paradigm.protocol import Protocol
+from bci_online.runtime.plan import Plan
 from bci_online.runtime.replay import script_of
+from bci_online.sources.replay import is_simulated
 from bci_online.storage.recording import Recording
 
+DEFAULT_DECODER = "power+plv"
+Window = tuple[float, float]
 
-def cued_run(
-    recording: Recording, cues: CueMap | None = None, window_s: tuple[float, float] | None = None
-) -> CuedRun:
+
+@dataclass(frozen=True)
+class Choice:
+    """What is to be fitted. `seed` fixes the folds."""
+
+    decoder: str = DEFAULT_DECODER
+    processing: Processing = field(default_factory=Processing)
+    sites: tuple[str, ...] | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        fitting.check_decoder(self.decoder)
+
+    def plan(
+        self,
+        protocol: Protocol,
+        n_trials: int | None,
+        seed: int,
+        subject: str | None = None,
+        cues: CueMap | None = None,
+        window_s: Window | None = None,
+    ) -> Plan:
+        """A cued run with no cursor. It is one run long, however many the protocol's sessions have."""
+        n_trials = n_trials or (protocol.run.trials if cues is None else None)
+        if n_trials and n_trials < (least := 2 * fitting.MIN_TRIALS_PER_CLASS):
+            raise InputError(
+                f"{n_trials} trials are too few to calibrate on. Run at least {least}; 40 are better."
+            )
+        profile = default_profile("power", self.processing, self.sites)
+        return Plan(profile, protocol, n_trials, False, seed, cues, window_s, subject=subject)
+
+    def check(self, info: SignalInfo) -> None:
+        """Refuse a signal that could not be fitted, before a subject spends a run on it."""
+        fitting.check_signal(info, self.decoder, self.processing, self.sites)
+
+    def fit(self, runs: Sequence[CuedRun], progress: Progress = lambda fraction: None) -> Profile:
+        return fitting.fit(runs, self.decoder, self.processing, self.sites, self.seed, progress)
+
+
+def cued_run(recording: Recording, cues: CueMap | None = None, window_s: Window | None = None) -> CuedRun:
     """The trials that a replay would count: none that a pause, a gap or the operator made void."""
     script = script_of(recording, cues, window_s)
     trials = valid_trials(script, recording.info, recording.n_samples)
     gaps = [at for at, event in script if event.kind == "gap"]
     spans = [(trial.target, trial.feedback, trial.end) for trial in trials]
-    return CuedRun(recording.info, recording.pieces, spans, gaps, recording.warnings)
+    warnings = [*recording.warnings, *["The subject is simulated."] * is_simulated(recording)]
+    return CuedRun(recording.info, recording.pieces, spans, gaps, warnings)
+
+
+def cued_runs(recordings: Sequence[Recording], cues: CueMap | None, window_s: Window | None) -> list[CuedRun]:
+    """Refuses a recording that is given twice: its trials would be on both sides of each fold."""
+    seen: dict[bytes, Recording] = {}
+    for recording in recordings:
+        start = recording.read(0, min(recording.n_samples, 4096)).tobytes()
+        if (
+            first := seen.setdefault(start, recording)
+        ) is not recording and first.n_samples == recording.n_samples:
+            raise InputError(
+                f'"{first.path}" and "{recording.path}" hold the same signal, which would make the accuracy '
+                "look better than it is. Give it once."
+            )
+    return [cued_run(recording, cues, window_s) for recording in recordings]
 
 
 def verdict(profile: Profile) -> str:
@@ -32,3 +99,21 @@ def verdict(profile: Profile) -> str:
             "at C3, C4 and FCz, ask the subject to feel the movement rather than picture it, and calibrate again."
         )
     return f"{'Good' if fit.accuracy >= 0.8 else 'Some'} control. {figure}, against {limit}."
+
+
+def description(profile: Profile) -> str:
+    bands = {"mu": profile.processing.mu_hz, "beta": profile.processing.beta_hz}
+    chosen = [f"{name} {band[0]:g} to {band[1]:g} Hz" for name, band in bands.items() if band]
+    return ", ".join([f"Decoder {profile.decoder}", *chosen]) + "."
+
+
+def summary(profile: Profile) -> dict[str, Any]:
+    """A calibration as JSON."""
+    assert profile.calibration
+    return profile.calibration.model_dump(mode="json") | {
+        "has_control": profile.calibration.has_control,
+        "verdict": verdict(profile),
+        "decoder": profile.decoder,
+        "mu_hz": profile.processing.mu_hz,
+        "beta_hz": profile.processing.beta_hz,
+    }

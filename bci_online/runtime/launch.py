@@ -1,10 +1,12 @@
 """Put a session together from a source's name, a plan and its outputs."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bci_online.eeg.cues import find_cues
+from bci_online.eeg.signal import SignalInfo
 from bci_online.errors import InputError
 from bci_online.outputs.base import Output
 from bci_online.runtime.plan import Plan
@@ -12,6 +14,7 @@ from bci_online.runtime.session import Session
 from bci_online.sources.open import SourceSpec, open_source
 from bci_online.sources.replay import RecordingSource
 from bci_online.storage.files import check_new
+from bci_online.storage.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class OutputSpec:
     trigger_port: str | None = None
 
 
-def open_outputs(spec: OutputSpec, plan: Plan, source: SourceSpec, stack: ExitStack) -> list[Output]:
+def open_outputs(spec: OutputSpec, plan: Plan, source: str, stack: ExitStack) -> list[Output]:
     """`stack` closes them, unless it is told otherwise."""
     outputs: list[Output] = []
 
@@ -40,14 +43,26 @@ def open_outputs(spec: OutputSpec, plan: Plan, source: SourceSpec, stack: ExitSt
     if spec.lsl:
         from bci_online.outputs.lsl import LslOutput
 
-        add(LslOutput(source.name, plan.leads))
+        add(LslOutput(source, plan.leads))
     return outputs
 
 
+def open_replay(recording: Recording, plan: Plan, speed: float, outputs: OutputSpec | None = None) -> Session:
+    """A session that plays `recording` by the script in `plan`, and records nothing."""
+    with ExitStack() as stack:
+        opened = open_outputs(outputs or OutputSpec(lsl=False), plan, str(recording.path), stack)
+        stack.pop_all()
+    return Session(RecordingSource(recording, speed), plan, None, opened)
+
+
 def open_session(
-    source: SourceSpec, plan: Plan, record: Path | None, outputs: OutputSpec | None = None
+    source: SourceSpec,
+    plan: Plan,
+    record: Path | None,
+    outputs: OutputSpec | None = None,
+    check: Callable[[SignalInfo], None] = lambda info: None,
 ) -> Session:
-    """A session that is ready to start. A recording as its source brings its own cues."""
+    """A session that is ready to start, unless `check` refuses its signal. A recording brings its own cues."""
     if record:
         check_new(record)
     if source.kind == "sim" and plan.cues is not None:
@@ -56,10 +71,13 @@ def open_session(
         )
     with ExitStack() as stack:
         # Outputs come first, so that their listeners have found them by the time of the first cue.
-        opened = open_outputs(outputs or OutputSpec(), plan, source, stack)
+        opened = open_outputs(outputs or OutputSpec(), plan, source.name, stack)
         signal = open_source(replace(source, needs_markers=plan.cues is not None))
+        stack.callback(signal.close)
+        check(signal.info)
         if isinstance(signal, RecordingSource):
             names = (marker.name for marker in signal.recording.markers)
-            plan = replace(plan, cues=find_cues(names, plan.cues, f'"{signal.info.name}"'))
+            cues = find_cues(names, plan.cues, f'"{signal.info.name}"')
+            plan = replace(plan, cues=cues, window_s=plan.window_s or signal.recording.window_s)
         stack.pop_all()
     return Session(signal, plan, record, opened)

@@ -30,7 +30,7 @@ class Plan:
     feedback: bool = True
     seed: int = 0
     cues: CueMap | None = None
-    window_s: tuple[float, float] = DEFAULT_WINDOW_S
+    window_s: tuple[float, float] | None = None
     script: Sequence[tuple[int, Event]] | None = None
     subject: str | None = None
 
@@ -55,7 +55,7 @@ class Plan:
     def engine(self, info: SignalInfo, on_event: Callable[[int, Event], None]) -> Engine:
         director: Director | None = None
         if self.cues is not None:
-            director = CueFollower(self.cues, self.window_s, self.n_trials)
+            director = CueFollower(self.cues, self.window_s or DEFAULT_WINDOW_S, self.n_trials)
         elif self.script is None:
             director = Timeline(self.protocol, self.total_trials or 0, self.seed)
         pipeline = Pipeline(self.profile, info.channels, info.rate_hz, owner=f'"{info.name}"')

@@ -49,7 +49,8 @@ def script_of(
     cues = find_cues((marker.name for marker in recording.markers), cues, f'"{recording.path.name}"')
     # Some files hold each cue twice, as an annotation and in a trigger channel.
     starts = dict.fromkeys((m.sample, cues[m.name]) for m in recording.markers if m.name in cues)
-    return script + [(cue, planned(name, cue, window_s or DEFAULT_WINDOW_S, rate_hz)) for cue, name in starts]
+    window_s = window_s or recording.window_s or DEFAULT_WINDOW_S
+    return script + [(cue, planned(name, cue, window_s, rate_hz)) for cue, name in starts]
 
 
 def _changed(

@@ -70,8 +70,9 @@ class Session:
             header = plan.header(source.simulated)
             self._recorder = Recorder(record, self.info, header, plan.duration_s) if record else None
         except BaseException:
-            for part in (source, *outputs):
-                part.close()
+            source.close()
+            for output in outputs:
+                output.close()
             raise
         keep = self._recorder.add_block if self._recorder else lambda block: None
         self._acquisition = Acquisition(source, keep)
@@ -101,6 +102,11 @@ class Session:
     @property
     def paused(self) -> bool:
         return self._paused
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether trials are waiting for a fault to pass."""
+        return bool(self._engine.suspended.copy() - {PAUSE, BREAK})
 
     def set_paused(self, paused: bool) -> None:
         """A pause voids the trial on the screen. A recording that is played simply waits."""
@@ -188,7 +194,7 @@ class Session:
             self._recorder and self._recorder.error
         ):  # where the data is matters more than why the session ended
             self._error = explain(self._recorder.error)
-        self.scene = scene_of(self._engine, 0.0, over=True)
+        self.scene, self.scene_s = scene_of(self._engine, 0.0, over=True), time.perf_counter()
         self._over.set()
         self.on_scene()
 

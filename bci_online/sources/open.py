@@ -37,6 +37,10 @@ class SourceSpec:
         return kind if kind in ("sim", "lsl", "biosemi") else "file"
 
     @property
+    def is_live(self) -> bool:
+        return self.kind in ("lsl", "biosemi")
+
+    @property
     def address(self) -> str:
         return self.name.partition(":")[2]
 

@@ -1,0 +1,233 @@
+"""The options that commands share, and their meaning."""
+
+import random
+from dataclasses import dataclass
+from math import inf, isfinite
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from bci_online.errors import InputError
+from bci_online.storage.subjects import DEFAULT_DATA_DIR, DEFAULT_SUBJECT, new_path
+
+if TYPE_CHECKING:
+    from bci_online.decoding.profile import Profile
+    from bci_online.eeg.cues import CueMap
+    from bci_online.eeg.options import ReadOptions
+    from bci_online.paradigm.protocol import Protocol
+    from bci_online.runtime.launch import OutputSpec
+    from bci_online.sources.open import SourceSpec
+
+SOURCES = "sim[:weak|null|power|phase], lsl, lsl:NAME, biosemi:socket://HOST:PORT, biosemi:COM3 or a file."
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object on standard output.")]
+Seed = Annotated[
+    int | None, Option(min=0, metavar="N", help="Fixes the cue order, the simulator and the folds.")
+]
+Speed = Annotated[str | None, Option(metavar="FACTOR|max", help="Pace of a recording or the simulator.")]
+Trials = Annotated[int | None, Option(min=1, max=100_000, metavar="N", help="How many valid trials to run.")]
+Record = Annotated[Path | None, Option(metavar="FILE.xdf", help="Record here, not in the subject's folder.")]
+ProfilePath = Annotated[
+    Path | None, Option("--profile", metavar="FILE.json", help="A profile from `calibrate`.")
+]
+
+
+def choose_seed(seed: int | None) -> int:
+    """Without a seed, each session gets a cue order that the subject has not seen."""
+    return random.randrange(1_000_000) if seed is None else seed
+
+
+def parse_speed(text: str | None, default: float) -> float:
+    if text is None:
+        return default
+    try:
+        speed = inf if text.strip().lower() == "max" else float(text.lower().removesuffix("x"))
+    except ValueError:
+        speed = 0.0
+    if not speed > 0:
+        raise InputError(f'--speed "{text}" is not understood. Give a factor above zero, such as 2, or max.')
+    return speed
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a source or a file omits or gets wrong."""
+
+    rename: Annotated[
+        str | None, Option(metavar="A8=C3,...", help="Sites of channels, by label or number.")
+    ] = None
+    cap: Annotated[
+        int | None, Option(metavar="16|32|64|128", help="The BioSemi cap that the pins are on.")
+    ] = None
+    rate: Annotated[float | None, Option(metavar="HZ", help="The sampling rate.")] = None
+    unit: Annotated[str | None, Option(metavar="V|mV|uV", help="The unit of the samples.")] = None
+    online_reference: Annotated[
+        str | None,
+        Option(metavar="SITE", help="The site that the amplifier measures against, if on the scalp."),
+    ] = None
+    stream: Annotated[str | None, Option(metavar="NAME", help="The EEG stream of an XDF file.")] = None
+    markers: Annotated[
+        str | None, Option(metavar="NAME", help="The marker stream, on LSL or in an XDF file.")
+    ] = None
+    trigger_bits: Annotated[
+        int, Option(min=1, max=16, metavar="N", help="Trigger inputs that make a code.")
+    ] = 8
+
+    def options(self) -> "ReadOptions":
+        from bci_online.eeg.channels import Naming, parse_site
+        from bci_online.eeg.options import ReadOptions
+
+        pairs = [pair.rpartition("=") for pair in (self.rename or "").split(",") if pair.strip()]
+        if not all(old.strip() and new.strip() for old, _, new in pairs):
+            raise InputError(f'--rename "{self.rename}" is not understood. Write it as A8=C3,A23=C4.')
+        if self.rate is not None and not 1 <= self.rate <= 1e6:
+            raise InputError(
+                f"--rate {self.rate:g} cannot be a sampling rate. Give it in hertz, such as 256."
+            )
+        reference = parse_site(self.online_reference, "--online-reference") if self.online_reference else None
+        naming = Naming(self.cap, {old.strip(): new.strip() for old, _, new in pairs}, reference)
+        return ReadOptions(naming, self.rate, self.unit, self.stream, self.markers, 2**self.trigger_bits - 1)
+
+
+@dataclass(frozen=True)
+class Amplifier:
+    """BioSemi's settings, beyond its cap and rate."""
+
+    extra: Annotated[
+        str,
+        Option(metavar="ex,status", help="Groups after the cap's channels: ex, sensors, jazz, aib, status."),
+    ] = ""
+    baud: Annotated[int, Option(min=1, metavar="N", help="Speed of a serial bridge.")] = 115_200
+    counts_per_uv: Annotated[float, Option(min=1, metavar="N", help="8 on BioSemi's ECG models.")] = 32
+
+    def source(self, name: str, reading: Reading, speed: float, seed: int) -> "SourceSpec":
+        from bci_online.sources.open import SourceSpec
+
+        return SourceSpec(
+            name, reading.options(), speed, seed, False, self.extra, self.baud, self.counts_per_uv
+        )
+
+
+@dataclass(frozen=True)
+class Cueing:
+    """Another program's cues."""
+
+    events: Annotated[str | None, Option(metavar="left=T1,right=T2", help="Which events are cues.")] = None
+    window: Annotated[
+        tuple[float, float] | None,
+        Option(
+            metavar="START END", help="Seconds after such a cue in which the cursor moves. [default: 0.5 4]"
+        ),
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.window and not (
+            isfinite(self.window[1]) and 0 <= self.window[0] <= self.window[1] - 0.1 <= 3600
+        ):
+            raise InputError(
+                "--window needs a start of 0 or more and an end at least 0.1 s later, such as 0.5 4."
+            )
+
+    def cues(self) -> "CueMap | None":
+        from bci_online.eeg.cues import parse_cues
+
+        return None if self.events is None else parse_cues(self.events)
+
+    def cues_for(self, source: "SourceSpec") -> "CueMap | None":
+        """On a live source, --window alone says to follow the markers called left and right."""
+        from bci_online.eeg.cues import CLASSES
+
+        return self.cues() or ({name: name for name in CLASSES} if self.window and source.is_live else None)
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """How the signal is processed. An option here overrules the protocol file."""
+
+    decoder: Annotated[
+        str | None,
+        Option(metavar="NAME", help="power, plv, power+plv, csp, riemann, vote, synchrony-rate or auto."),
+    ] = None
+    channels: Annotated[str | None, Option(metavar="C3,C4,FCz", help="Decode from these sites only.")] = None
+    protocol: Annotated[Path | None, Option(metavar="FILE.toml", help="Timing and processing settings.")] = (
+        None
+    )
+    reference: Annotated[
+        str | None, Option(metavar="fcz|ear|car", help="What C3 and C4 are referred to.")
+    ] = None
+    mains: Annotated[str | None, Option(metavar="auto|50|60|off", help="The mains notch.")] = None
+    no_adapt: Annotated[bool, Option("--no-adapt", help="Turn label-free adaptation off.")] = False
+
+    def sites(self) -> tuple[str, ...] | None:
+        from bci_online.eeg.channels import parse_site
+
+        names = (self.channels or "").replace(",", " ").split()
+        return tuple(dict.fromkeys(parse_site(name, "--channels") for name in names)) or None
+
+    def settings(self) -> tuple["Protocol", dict[str, Any]]:
+        """The protocol, and those of its processing settings that the user set."""
+        from bci_online.storage.protocols import load_protocol
+
+        protocol = load_protocol(self.protocol)
+        chosen = protocol.processing.model_dump(exclude_unset=True)
+        if self.reference:
+            chosen["reference"] = self.reference.lower()
+        if self.mains:
+            chosen["mains_hz"] = int(self.mains) if self.mains.isdecimal() else self.mains.lower()
+        if self.no_adapt:
+            chosen["adapt"] = False
+        return protocol.replace(processing=protocol.processing.replace(**chosen)), chosen
+
+    def profile(self, path: Path | None, stored: "Profile | None" = None) -> "Profile":
+        """The profile at `path`, else `stored` unless another decoder is asked for, else the default one."""
+        from bci_online.decoding.choice import adjusted, default_profile
+        from bci_online.storage.profiles import load_profile
+
+        protocol, chosen = self.settings()
+        if path or (stored and self.decoder in (None, stored.decoder)):
+            profile = load_profile(path) if path else stored
+            assert profile
+            return adjusted(profile, self.decoder, chosen, self.sites())
+        return default_profile(self.decoder, protocol.processing, self.sites())
+
+
+@dataclass(frozen=True)
+class Storing:
+    """Whose data, and where."""
+
+    subject: Annotated[str, Option(metavar="ID", help="Whose profiles and recordings.")] = DEFAULT_SUBJECT
+    data_dir: Annotated[Path, Option(metavar="DIR", help="Where subjects' folders lie.")] = DEFAULT_DATA_DIR
+
+    def new_path(self, kind: str, suffix: str) -> Path:
+        return new_path(self.data_dir, self.subject, kind, suffix)
+
+
+@dataclass(frozen=True)
+class Showing:
+    """The subject's window."""
+
+    headless: Annotated[bool, Option("--headless", help="No window.")] = False
+    screen: Annotated[int | None, Option(min=1, metavar="N", help="Full screen on this monitor, from 1.")] = (
+        None
+    )
+    windowed: Annotated[bool, Option("--windowed", help="An ordinary window, not full screen.")] = False
+
+
+@dataclass(frozen=True)
+class Sending:
+    """Outputs."""
+
+    osc: Annotated[str | None, Option(metavar="HOST:PORT", help="Send control and events as OSC.")] = None
+    trigger_port: Annotated[str | None, Option(metavar="PORT", help="Send codes to a trigger interface.")] = (
+        None
+    )
+    publish: Annotated[
+        bool | None,
+        Option("--publish/--no-publish", help="Markers and control on LSL. [default: live runs only]"),
+    ] = None
+
+    def outputs(self, live: bool) -> "OutputSpec":
+        from bci_online.runtime.launch import OutputSpec
+
+        return OutputSpec(live if self.publish is None else self.publish, self.osc, self.trigger_port)

@@ -1,0 +1,59 @@
+"""`bci-online replay`."""
+
+from math import inf
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from bci_online.cli import options as o
+from bci_online.cli import terminal
+from bci_online.cli.attend import Attendant, conclude, wants_window
+from bci_online.cli.groups import with_groups
+
+
+@with_groups
+def replay(
+    *,
+    file: Annotated[Path, Argument(metavar="FILE", help="A recording.")],
+    profile: o.ProfilePath = None,
+    showing: o.Showing,
+    as_json: o.Json = False,
+    speed: o.Speed = None,
+    seed: o.Seed = None,
+    cueing: o.Cueing,
+    decoding: o.Decoding,
+    reading: o.Reading,
+    storing: o.Storing,
+    sending: o.Sending,
+) -> None:
+    """Play a recording through the same engine and window as a live session.
+
+    One of our own needs no options, and gives the same cursor path and decisions as it did live.
+    Headless, it goes at full speed unless --speed is given.
+    """
+    from bci_online.runtime import replay as replaying
+    from bci_online.storage.readers import open_recording
+
+    recording = open_recording(file, reading.options())
+    stored = replaying.stored_settings(recording)
+    protocol = decoding.settings()[0] if decoding.protocol or not stored else None
+    chosen = decoding.profile(profile, stored[0] if stored else None)
+    plan = replaying.replay_plan(recording, chosen, cueing.cues(), cueing.window, protocol)
+    window = wants_window(showing, live=False)
+    has_outputs = bool(sending.publish or sending.osc or sending.trigger_port)
+    pace = o.parse_speed(speed, 1.0 if window or has_outputs else inf)
+    if window or has_outputs or pace < inf:
+        from bci_online.runtime.launch import open_replay
+
+        session = open_replay(recording, plan, pace, sending.outputs(live=False))
+        result = Attendant(session).attend(window, showing, full_screen=False)
+    else:
+        with terminal.progress_bar("Replaying") as progress:
+            result = replaying.replay(
+                recording,
+                plan,
+                lambda steps: progress(steps[-1].sample / recording.n_samples) if steps else None,
+            )
+        terminal.warn(result.warnings)
+    conclude(result, as_json)

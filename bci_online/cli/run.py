@@ -1,0 +1,52 @@
+"""`bci-online run`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from bci_online.cli import options as o
+from bci_online.cli.attend import Attendant, conclude, wants_window
+from bci_online.cli.groups import with_groups
+
+
+@with_groups
+def run(
+    *,
+    source: Annotated[str, Option(metavar="SOURCE", help=o.SOURCES)],
+    profile: o.ProfilePath = None,
+    trials: o.Trials = None,
+    record: o.Record = None,
+    storing: o.Storing,
+    showing: o.Showing,
+    as_json: o.Json = False,
+    speed: o.Speed = None,
+    seed: o.Seed = None,
+    cueing: o.Cueing,
+    decoding: o.Decoding,
+    reading: o.Reading,
+    amplifier: o.Amplifier,
+    sending: o.Sending,
+) -> None:
+    """Run an online session, and record it. Space pauses; Esc and Ctrl-C stop and keep the recording.
+
+    The session makes its own cues, unless --events names another program's.
+    """
+    from bci_online.runtime.launch import open_session
+    from bci_online.runtime.plan import Plan
+
+    seed = o.choose_seed(seed)
+    spec = amplifier.source(source, reading, o.parse_speed(speed, 1.0), seed)
+    plan = Plan(
+        decoding.profile(profile),
+        decoding.settings()[0],
+        trials,
+        seed=seed,
+        cues=cueing.cues_for(spec),
+        window_s=cueing.window,
+        subject=storing.subject,
+    )
+    window = wants_window(showing, spec.is_live)
+    session = open_session(
+        spec, plan, record or storing.new_path("session", ".xdf"), sending.outputs(live=True)
+    )
+    conclude(Attendant(session).attend(window, showing, full_screen=spec.is_live), as_json)

@@ -1,0 +1,40 @@
+"""Which profile a session runs with, given what the user asked for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bci_online.decoding.profile import Profile
+from bci_online.decoding.settings import Processing
+from bci_online.errors import InputError
+
+_FREE = ("mains_hz", "adapt")  # the processing settings on which a profile's weights do not depend
+
+
+def default_profile(decoder: str | None, processing: Processing, sites: tuple[str, ...] | None) -> Profile:
+    """The profile of a subject who has not been calibrated: Wang et al.'s mu power difference.
+
+    Imagining the left hand weakens the mu rhythm under C4, so the difference is then positive.
+    """
+    if decoder not in (None, "power"):
+        raise InputError(f"--decoder {decoder} needs a profile. Calibrate with it, then give --profile.")
+    weights = {"mu power C3": 1.0, "mu power C4": -1.0}
+    return Profile(decoder="power", processing=processing, sites=sites, weights=weights)
+
+
+def adjusted(
+    profile: Profile, decoder: str | None, processing: Mapping[str, Any], sites: tuple[str, ...] | None
+) -> Profile:
+    """`profile` with the `processing` settings and `sites` that the user chose, where it allows them."""
+    if decoder not in (None, "auto", profile.decoder):
+        raise InputError(
+            f"The profile was fitted for --decoder {profile.decoder}, not {decoder}. "
+            "Leave the option out, or calibrate with it."
+        )
+    for key, value in processing.items():
+        if key not in _FREE and value is not None and value != getattr(profile.processing, key):
+            raise InputError(
+                f"The profile was fitted with {key} = {getattr(profile.processing, key)}, not {value}. "
+                "Leave that setting out, or calibrate with it."
+            )
+    free = {key: value for key, value in processing.items() if key in _FREE}
+    return profile.replace(processing=profile.processing.replace(**free), sites=sites or profile.sites)

@@ -1,0 +1,56 @@
+"""Start Qt so that no failure in it aborts the process."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from PyQt5.QtCore import QMessageLogContext, Qt, QtMsgType, qInstallMessageHandler
+from PyQt5.QtGui import QScreen
+from PyQt5.QtWidgets import QApplication
+
+from bci_online.errors import InputError, explain
+
+
+@cache
+def application() -> QApplication:
+    existing = QApplication.instance()
+    if isinstance(existing, QApplication):
+        return existing
+    qInstallMessageHandler(_on_message)
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
+    started = QApplication(["bci-online"])
+    started.setQuitOnLastWindowClosed(False)
+    return started
+
+
+def choose_screen(number: int | None) -> QScreen:
+    """Monitor `number`, from 1. By default the last, which is the subject's where there are two."""
+    screens = application().screens()
+    if number is not None and number > len(screens):
+        names = ", ".join(f"{n} ({screen.name()})" for n, screen in enumerate(screens, 1))
+        raise InputError(f"There is no monitor {number}. Choose from {names}.")
+    return screens[(number or 0) - 1]
+
+
+@contextmanager
+def catching(on_error: Callable[[str], None]) -> Iterator[None]:
+    """PyQt aborts on an exception in a slot or an event handler, unless there is a hook for it."""
+    before, sys.excepthook = sys.excepthook, lambda kind, error, trace: on_error(explain(error))
+    try:
+        yield
+    finally:
+        sys.excepthook = before
+
+
+def _on_message(kind: QtMsgType, context: QMessageLogContext, text: str | None) -> None:
+    if kind == QtMsgType.QtFatalMsg:
+        print(
+            f"Error: Qt cannot go on. {text}\nRun `bci-online doctor`, or use --headless.",
+            file=sys.stderr,
+            flush=True,
+        )
+        os._exit(1)
+    if kind == QtMsgType.QtCriticalMsg:
+        print(f"Warning: {text}", file=sys.stderr)
