@@ -12,9 +12,11 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from bci_online import __version__
+from bci_online.text import xml_safe
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +42,6 @@ _STYLE: dict[Any, Any] = {
 }
 _STYLE_LOCK = threading.Lock()  # Matplotlib's settings belong to the whole process
 _FIGURE = re.compile(r"[-+<>±\u2212\u2013]? ?(\d|$)")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -96,9 +97,20 @@ class Section:
     parts: Sequence[Part]
 
 
-def render_page(title: str, sections: Sequence[Section], subtitle: str = "") -> str:
+def render_page(
+    title: str,
+    sections: Sequence[Section],
+    subtitle: str = "",
+    progress: Callable[[float], None] = lambda fraction: None,
+) -> str:
     """The page's HTML, to be stored as UTF-8. It needs no other file and runs no script."""
     import jinja2
+
+    n_charts, drawn = sum(isinstance(part, Chart) for section in sections for part in section.parts), count()
+
+    def embed(chart: Chart) -> str:
+        progress(next(drawn) / n_charts)
+        return base64.b64encode(render_chart(chart).encode()).decode()
 
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("bci_online.reports", ""),
@@ -108,10 +120,10 @@ def render_page(title: str, sections: Sequence[Section], subtitle: str = "") -> 
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda part: type(part).__name__
-    environment.filters["svg"] = lambda chart: base64.b64encode(render_chart(chart).encode()).decode()
+    environment.filters["svg"] = embed
     template = environment.get_template("page.html")
     page = template.render(title=title, subtitle=subtitle, sections=sections, version=__version__)
-    return _NOT_IN_XML.sub("\ufffd", page)
+    return xml_safe(page)
 
 
 def render_chart(chart: Chart) -> str:
@@ -135,7 +147,7 @@ def render_chart(chart: Chart) -> str:
                 axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
                 axis.set_minor_formatter(ticker.NullFormatter())
         for text in figure.findobj(Text):
-            text.set_text(_NOT_IN_XML.sub("\ufffd", text.get_text()))
+            text.set_text(xml_safe(text.get_text()))
         svg = io.StringIO()
         figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    return _NOT_IN_XML.sub("\ufffd", svg.getvalue())
+    return xml_safe(svg.getvalue())

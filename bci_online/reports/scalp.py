@@ -88,8 +88,17 @@ def draw_links(
     axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, alpha=alpha))
 
 
-def draw_groups(axes: "Axes", colours: Mapping[str, str], size: float = 30.0) -> None:
-    """The head with a disc of its own colour at each site, for values that are names and not amounts."""
-    draw_head(axes)
-    x, y = project(colours).T
-    axes.scatter(x, y, s=size, c=list(colours.values()), linewidths=0)
+def draw_grid(axes: "Axes", sites: Sequence[str], colours: np.ndarray) -> None:
+    """Small heads at whole-number places, with a disc at each site. `colours` is (rows, columns, n_sites)."""
+    from matplotlib.collections import EllipseCollection
+
+    n_rows, n_columns, _ = colours.shape
+    centres = np.array([(column, row) for row in range(n_rows) for column in range(n_columns)])
+    discs = (centres[:, None] + 0.45 * project(sites)).reshape(-1, 2)
+    size = min(0.16, 0.62 / np.sqrt(len(sites)))
+    for places, width, face, edge in ((centres, 0.92, "none", GREY), (discs, size, colours.ravel(), "none")):
+        circles = EllipseCollection(width, width, 0, units="xy", offsets=places, offset_transform=axes.transData)
+        circles.set(facecolor=face, edgecolor=edge, linewidth=0.5, rasterized=True)
+        axes.add_collection(circles)
+    axes.set(xlim=(-0.5, n_columns - 0.5), ylim=(-0.5, n_rows - 0.5), aspect="equal")
+    axes.spines[:].set_visible(False)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from urllib.parse import unquote
 
 from bci_online.errors import InputError
 
@@ -17,7 +18,7 @@ _NAMED_SUBJECT = (
 _RUN_PART = re.compile(
     r"(?:^|[\s_.-]+)(?:(?:run|session|sess?|day|block|part|recording)[\s_-]*\d+|r\d+"
     r"|(?:run|calibration|calib|online|train|training|test)(?![a-z])"
-    r"|\d{4}-\d\d-\d\d|20\d{6}).*|(?:run|session)\d+$|(?<=\d)r\d+$|_(?:raw|eeg)$",
+    r"|\d{4}-\d\d-\d\d|20\d{6}).*|(?:run|session)\d+$|(?<=\d)r\d+$|_(?:raw|eeg)$|^\d{6}-[a-z].*",
     re.IGNORECASE,
 )
 _SESSION_FOLDER = re.compile(r"(ses|session|day)[\s_-]*\d+|[\d_-]{8,}|eeg|raw|recordings", re.IGNORECASE)
@@ -29,7 +30,7 @@ def subject_of(path: Path) -> str:
         if match := pattern.fullmatch(path.stem):
             return match[1]
     name = _RUN_PART.sub("", path.stem)
-    folders = (folder.name for folder in path.absolute().parents)
+    folders = (unquote(folder.name) for folder in path.absolute().parents)
     return name or next(folder for folder in folders if not _SESSION_FOLDER.fullmatch(folder)) or path.stem
 
 

@@ -65,7 +65,7 @@ def csp_errors(covariances: Sequence[np.ndarray], labels: np.ndarray, fold: Fold
     train, test = fold
     errors = []
     for matrices in covariances:
-        filters = CSP(_CSP_FILTERS).fit(matrices[train], labels[train]).filters_
+        filters = CSP(min(_CSP_FILTERS, matrices.shape[-1])).fit(matrices[train], labels[train]).filters_
         features = np.log(np.sum(filters @ matrices * filters, axis=-1))
         errors.append(np.mean((_svm_outputs(features, train, labels[train])[test] > 0) != labels[test]))
     return np.array(errors)

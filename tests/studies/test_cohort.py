@@ -21,6 +21,7 @@ from bci_online.studies.cohort import group_by_subject, subject_of, task_of
         ("x/bruno.edf", "bruno"),
         ("x/peter2.edf", "peter2"),
         ("x/subject_2.edf", "subject_2"),
+        ("bci-data/a%2Fb/2026-01-02/101500-session-2.xdf", "a/b"),
         ("anna/day1/run3.edf", "anna"),
         ("anna/recordings/20260102-101500-calibration.xdf", "anna"),
     ],

@@ -1,0 +1,103 @@
+"""The options, tables and charts that several studies share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from bci_online.reports.page import COLOURS, GREY, Chart, Table
+from bci_online.schema import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Result = dict[str, Any]
+Progress = Callable[[float], None]
+"""Takes the share of one subject's work that is done."""
+
+
+def _check_window(window_s: tuple[float, float]) -> tuple[float, float]:
+    if not 0.5 <= window_s[1] - window_s[0] <= 600:
+        raise ValueError("should end 0.5 to 600 s after it starts, as in 0.5 4.")
+    return window_s
+
+
+def _check_band(band_hz: tuple[float, float]) -> tuple[float, float]:
+    if not 1 <= band_hz[0] <= band_hz[1] - 1:
+        raise ValueError("should start at 1 Hz or more and be at least 1 Hz wide, as in 8 12.")
+    return band_hz
+
+
+BandOption = Annotated[tuple[float, float], AfterValidator(_check_band)]
+Repeats = Annotated[int, Field(ge=1, le=1000)]
+
+
+class StudyOptions(Settings):
+    """Fields are named as on the command line. No `window` means the paper's, as far as it fits."""
+
+    window: Annotated[tuple[float, float], AfterValidator(_check_window)] | None = None
+    seed: int = Field(0, ge=0, lt=2**32)
+
+
+def percent(share: float | None) -> str:
+    return "\u2013" if share is None else f"{100 * share:.1f}"
+
+
+def spread(score: Mapping[str, float] | None) -> str:
+    """A mean and its deviation, in percent."""
+    return percent(None) if score is None else f"{percent(score['mean'])} ± {percent(score['sd'])}"
+
+
+def mean_scores(subjects: Mapping[str, Result], key: str) -> dict[str, float]:
+    """For each score under `key`, its mean over the subjects that have it."""
+    names = dict.fromkeys(name for subject in subjects.values() for name in subject[key])
+    return {
+        name: float(np.mean([s[key][name]["mean"] for s in subjects.values() if name in s[key]]))
+        for name in names
+    }
+
+
+def score_table(result: Result, key: str, columns: Mapping[str, str], caption: str) -> Table:
+    """A row for each subject of the scores under `key`. `columns` gives each score's heading."""
+    rows = [
+        [name, subject["trials"], *(spread(subject[key].get(column)) for column in columns)]
+        for name, subject in result["subjects"].items()
+    ]
+    mean = ["Mean", "", *(percent(result[key].get(column)) for column in columns)]
+    return Table(["Subject", "Trials", *columns.values()], rows, caption, [mean] if len(rows) > 1 else [])
+
+
+def chance_note(result: Result) -> str:
+    limits = sorted({percent(subject["chance_limit"]) for subject in result["subjects"].values()}, key=float)
+    span = limits[0] if len(limits) == 1 else f"{limits[0]} to {limits[-1]}"
+    return f"One subject's accuracy beats chance (p < 0.05) from about {span}%."
+
+
+def grouped_bars(axes: "Axes", groups: Sequence[str], heights: Mapping[str, Sequence[float]]) -> None:
+    """A bar in each group for each entry of `heights`, which the legend names."""
+    width = 0.8 / len(heights)
+    bars = [
+        axes.bar(np.arange(len(groups)) + (index + 0.5) * width - 0.4, values, width)
+        for index, values in enumerate(heights.values())
+    ]
+    axes.set_xticks(range(len(groups)), groups)
+    axes.legend(bars, list(heights), ncols=len(heights), loc="upper right")
+    axes.margins(y=0.2)
+
+
+def score_chart(result: Result, key: str, columns: Mapping[str, str], label: str) -> Chart:
+    """The mean of each score as a bar, under a line for each subject."""
+    columns = {column: heading for column, heading in columns.items() if column in result[key]}
+
+    def draw(figure: "Figure") -> None:
+        axes = figure.subplots()
+        axes.bar(list(columns.values()), [100 * result[key][c] for c in columns], 0.6, color=COLOURS[5])
+        for subject in result["subjects"].values():
+            values = [100 * subject[key].get(column, {"mean": np.nan})["mean"] for column in columns]
+            axes.plot(values, ".-", color=COLOURS[6], alpha=0.5, linewidth=0.6)
+        axes.axhline(50, color=GREY, linestyle="--")
+        axes.set(ylabel=f"{label} (%)", ylim=(0, 102))
+
+    return Chart(draw, f"{label}: the mean (bars), each subject (dots) and chance (dashed).", (7.5, 3.0))
