@@ -1,53 +1,43 @@
-"""Fit a profile to cued trials: the subject's bands, Fisher's discriminant, the cursor's offset and gain."""
+"""Fit a profile to cued trials: the decoder's own part, its accuracy, and the cursor's offset and gain."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.covariance import ledoit_wolf
-from sklearn.model_selection import RepeatedStratifiedKFold
+from scipy import stats
 
-from bci_online.decoding import features
 from bci_online.decoding.chance import chance_limit
-from bci_online.decoding.pipeline import FeatureStream
+from bci_online.decoding.confounds import confound_warnings
+from bci_online.decoding.decoder import AUTO, DECODERS, Fit, Trials, check_decoder, decoder_named
+from bci_online.decoding.examples import CuedRun, Examples, extract, joined
+from bci_online.decoding.montage import Montage
 from bci_online.decoding.profile import Calibration, Profile
 from bci_online.decoding.settings import BETA_HZ, MU_HZ, Processing
-from bci_online.dsp.hops import Hops
+from bci_online.decoding.starter import shipped
+from bci_online.decoding.stream import FeatureStream
 from bci_online.eeg.cues import CLASSES
 from bci_online.eeg.signal import SignalInfo
-from bci_online.errors import InputError, suggest
+from bci_online.errors import InputError
 
-DECODERS = ("power+plv", "power", "plv")
+__all__ = ["DECODERS", "CuedRun", "Fitter", "check_decoder", "check_signal", "fit"]
+
 MIN_TRIALS_PER_CLASS = 5
-_MU_BANDS = (MU_HZ, (7.0, 11.0), (9.0, 13.0), (11.0, 15.0))
-_BETA_BANDS = (BETA_HZ, (14.0, 22.0), (20.0, 28.0))
-_CLEARLY_BETTER = 0.1  # in r², before a band displaces the standard one
+_FOLDS, _TESTS = 5, 200  # the folds are drawn again until about so many trials have been tested
+_FIRST_CHOICE, _SECOND_CHOICE = "riemann", "power+plv"
+_CLEAR_POINTS, _CLEAR_P = 0.1, 0.02
+_TRIAL_HEIGHT, _MOST_JITTER = 0.7, 1.5  # RMS of the cursor's final height, and of the control signal
 
 Progress = Callable[[float], None]
 """Is told the fraction done."""
-
-
-@dataclass(frozen=True)
-class CuedRun:
-    """A signal, and (class, first sample, last sample) for the feedback period of each of its trials."""
-
-    info: SignalInfo
-    pieces: Callable[[], Iterable[np.ndarray]]
-    trials: Sequence[tuple[str, int, int]]
-    gaps: Sequence[int] = ()
-    warnings: Sequence[str] = ()
-
-
-def check_decoder(name: str) -> None:
-    if name not in DECODERS:
-        raise InputError(f'There is no decoder "{name}". {suggest(name, DECODERS)}')
 
 
 def check_signal(
     info: SignalInfo, decoder: str, processing: Processing, sites: tuple[str, ...] | None
 ) -> None:
     """Refuse a signal that could not be fitted, before a subject spends a calibration run on it."""
-    FeatureStream(_unfitted(decoder, processing, sites), info.channels, info.rate_hz, f'"{info.name}"')
+    check_decoder(decoder)
+    draft = _draft(info, _FIRST_CHOICE if decoder == AUTO else decoder, processing, sites)
+    FeatureStream(draft, info.channels, info.rate_hz, f'"{info.name}"')
 
 
 def fit(
@@ -58,90 +48,185 @@ def fit(
     seed: int = 0,
     progress: Progress = lambda fraction: None,
 ) -> Profile:
-    profile = _unfitted(decoder, processing, sites)
-    mu_bands = [processing.mu_hz] if processing.mu_hz else list(_MU_BANDS)
-    bands = mu_bands + ([processing.beta_hz] if processing.beta_hz else list(_BETA_BANDS))
-    means, targets, warnings, references = [], [], [], set()
-    for done, run in enumerate(runs):
-        progress(done / len(runs))
-        stream = FeatureStream(profile, run.info.channels, run.info.rate_hz, f'"{run.info.name}"', bands)
-        for target, mean in _trial_means(run, stream):
-            targets.append(target)
-            means.append(mean)
-        warnings += [*run.warnings, *stream.front.warnings]
-        references.add(stream.plv_reference)
-    _check_count(targets)
-    measures = [i for i, name in enumerate(features.MEASURES) if name.split()[0] in decoder.split("+")]
-    values, signs = np.array(means)[:, measures], np.where(np.array(targets) == CLASSES[0], 1.0, -1.0)
-    hits = []
-    for train, test in RepeatedStratifiedKFold(n_splits=5, n_repeats=5, random_state=seed).split(
-        values, signs
-    ):
-        chosen, weights, offset = _fit(values[train], signs[train], len(mu_bands))
-        hits += list((values[test][..., chosen].reshape(len(test), -1) @ weights - offset) * signs[test] > 0)
-    chosen, weights, offset = _fit(values, signs, len(mu_bands))
-    scores = values[..., chosen].reshape(len(values), -1) @ weights - offset
-    names = [f"{band} {features.MEASURES[measure]}" for measure in measures for band in features.BANDS]
-    progress(1.0)
-    return profile.replace(
-        processing=processing.replace(mu_hz=bands[chosen[0]], beta_hz=bands[chosen[1]]),
-        plv_reference="recorded" if "recorded" in references else "POz",
-        weights=dict(zip(names, weights.tolist(), strict=True)),
-        offset=offset,
-        gain=0.7 / float(np.sqrt(np.mean(scores**2))),
-        calibration=Calibration(
-            n_trials=len(signs),
-            accuracy=float(np.mean(hits)),
-            chance_limit=chance_limit(len(signs)),
-            recordings=tuple(run.info.name for run in runs),
-            warnings=tuple(dict.fromkeys(warnings)),
-        ),
-    )
-
-
-def _unfitted(decoder: str, processing: Processing, sites: tuple[str, ...] | None) -> Profile:
+    """The profile's warnings say whether eyes or muscles give the class away, or another decoder does better."""
     check_decoder(decoder)
-    fields = {"decoder": decoder, "processing": processing, "sites": sites, "weights": {"mu power C3": 0}}
-    return Profile.model_validate(fields)
+    fitter = Fitter(
+        runs, processing, sites, seed, progress=lambda n: progress(min(n / (2 * len(runs) + 1), 1))
+    )
+    everything = range(len(runs))
+    own = fitter.fit(decoder, everything)
+    advice = confound_warnings(runs)
+    if decoder != AUTO:
+        rival = fitter.rival(own, _SECOND_CHOICE if decoder == _FIRST_CHOICE else _FIRST_CHOICE, everything)
+        if rival:
+            name = rival.profile.decoder
+            advice.append(
+                f"The {name} decoder does clearly better on these trials: {rival.accuracy:.0%} against "
+                f"{own.accuracy:.0%}. Calibrate from the same recordings with --decoder {name}."
+            )
+    progress(1.0)
+    report = own.profile.calibration
+    assert report is not None
+    return own.profile.replace(calibration=report.replace(warnings=(*report.warnings, *advice)))
 
 
-def _check_count(targets: Sequence[str]) -> None:
-    counts = {name: targets.count(name) for name in CLASSES}
-    if min(counts.values()) < MIN_TRIALS_PER_CLASS:
-        found = " and ".join(f"{count} {name}" for name, count in counts.items())
-        raise InputError(
-            f"Too few trials to calibrate: {found} are usable, and {MIN_TRIALS_PER_CLASS} of each are needed. "
-            "Record more trials, or give more recordings."
+@dataclass(frozen=True)
+class Fitted:
+    """`hits` is the share of folds in which each trial, by (run, number), was decided rightly."""
+
+    profile: Profile
+    hits: dict[tuple[int, int], float]
+
+    @property
+    def accuracy(self) -> float:
+        return float(np.mean(list(self.hits.values())))
+
+
+class Fitter:
+    """Fits decoders to any of one subject's runs, whose features it computes once.
+
+    The starter model is used without this subject, if they are in it. `inputs` overrides the sites of
+    `riemann` and `csp`, for control analyses. `progress` is told how many runs have been read.
+    """
+
+    def __init__(
+        self,
+        runs: Sequence[CuedRun],
+        processing: Processing,
+        sites: tuple[str, ...] | None = None,
+        seed: int = 0,
+        inputs: tuple[str, ...] = (),
+        progress: Callable[[int], None] = lambda n_read: None,
+    ) -> None:
+        self._runs, self._processing, self._sites, self._seed = runs, processing, sites, seed
+        self._inputs, self._progress = inputs, progress
+        known = [shipped().recognise(run.info, next(iter(run.pieces()))) for run in runs]
+        self.left_out = tuple(sorted(set().union(*known)))
+        self._starter = shipped().without(self.left_out)
+        self._drafts: dict[str, Profile] = {}
+        self._examples: dict[tuple[str, int], Examples] = {}
+
+    def draft(self, decoder: str) -> Profile:
+        if decoder not in self._drafts:
+            # The sparsest cap decides, so that no run has to do with stand-ins.
+            info = min((run.info for run in self._runs), key=lambda info: len(Montage(info.channels).sites))
+            self._drafts[decoder] = _draft(
+                info, decoder, self._processing, self._sites, self._inputs, self.left_out
+            )
+        return self._drafts[decoder]
+
+    def examples(self, decoder: str, run: int) -> Examples:
+        if (decoder, run) not in self._examples:
+            self._progress(len(self._examples))
+            self._examples[decoder, run] = extract(self._runs[run], self.draft(decoder))
+        return self._examples[decoder, run]
+
+    def train(self, decoder: str, trials: Trials) -> tuple[Fit, float]:
+        """The decoder's fit, and the score midway between the classes."""
+        model = decoder_named(decoder).fit(trials, self.draft(decoder), self._starter)
+        scores = model.score(trials.parts).mean(axis=1)
+        return model, float(scores[trials.signs > 0].mean() + scores[trials.signs < 0].mean()) / 2
+
+    def fit(self, decoder: str, runs: Sequence[int]) -> Fitted:
+        if decoder == AUTO:
+            # Few trials cannot rank decoders, so the one that is best for most people has to be clearly beaten.
+            first = self.fit(_FIRST_CHOICE, runs)
+            return self.rival(first, _SECOND_CHOICE, runs) or first
+        examples = [self.examples(decoder, run) for run in runs]
+        trials = joined(examples)
+        n_left_out = sum(own.n_left_out for own in examples)
+        _check_count(trials.signs, n_left_out)
+        held_out = self._cross_validate(decoder, trials)
+        hits = np.mean(held_out * trials.signs > 0, axis=0)
+        warnings = [text for own in examples for text in own.warnings]
+        if n_left_out:
+            warnings.append(f"Trials left out for artifacts: {n_left_out} of {n_left_out + len(hits)}.")
+        report = Calibration(
+            n_trials=len(hits),
+            n_left_out=n_left_out,
+            accuracy=float(hits.mean()),
+            chance_limit=chance_limit(len(hits)),
+            recordings=tuple(own.run.info.name for own in examples),
+            warnings=tuple(dict.fromkeys(warnings)),
+        )
+        profile = self._profile(decoder, trials, [own for own in examples if own.numbers], held_out)
+        keys = [(run, number) for run, own in zip(runs, examples, strict=True) for number in own.numbers]
+        return Fitted(profile.replace(calibration=report), dict(zip(keys, hits.tolist(), strict=True)))
+
+    def rival(self, own: Fitted, decoder: str, runs: Sequence[int]) -> Fitted | None:
+        """Another decoder's fit, if the cap allows it and it does clearly better on the same trials."""
+        try:
+            other = self.fit(decoder, runs)
+        except InputError:
+            return None
+        gains = np.array([other.hits[key] - hit for key, hit in own.hits.items() if key in other.hits])
+        if len(gains) < 2 * MIN_TRIALS_PER_CLASS or gains.mean() < _CLEAR_POINTS:
+            return None
+        t = gains.mean() / (gains.std(ddof=1) / np.sqrt(len(gains)) + 1e-12)
+        has_control = other.accuracy >= (chance_limit(len(other.hits)) or 1)
+        return other if has_control and stats.t.sf(t, len(gains) - 1) < _CLEAR_P else None
+
+    def _cross_validate(self, decoder: str, trials: Trials) -> np.ndarray:
+        """(repeats, trials): each trial's score from a fit that it had no part in."""
+        n_trials, chance = len(trials.signs), np.random.default_rng(self._seed % 2**64)
+        scores = np.empty((int(np.clip(round(_TESTS / n_trials), 1, 5)), n_trials))
+        for repeat in scores:
+            order = np.lexsort([chance.random(n_trials), trials.signs])
+            for fold in range(_FOLDS):
+                test = order[fold::_FOLDS]
+                model, middle = self.train(decoder, trials[np.setdiff1d(order, test)])
+                repeat[test] = model.score(trials.parts[test]).mean(axis=1) - middle
+        return scores
+
+    def _profile(
+        self, decoder: str, trials: Trials, examples: Sequence[Examples], held_out: np.ndarray
+    ) -> Profile:
+        model, middle = self.train(decoder, trials)
+        background = np.concatenate([model.score(own.background) for own in examples])
+        level = float(np.mean([model.score(own.level) for own in examples if own.level.ndim] or 0))
+        spread = float(background.std()) + 1e-12
+        # A subject without control leaves only noise, which must not be blown up to fill the screen.
+        gain = min(_TRIAL_HEIGHT / (float(np.sqrt(np.mean(held_out**2))) + 1e-12), _MOST_JITTER / spread)
+        arrays = {
+            name: np.mean([own.learned[name] for own in examples], axis=0).tolist()
+            for name in examples[0].learned
+        }
+        processing = self._processing
+        bands = {"mu_hz": processing.mu_hz or MU_HZ, "beta_hz": processing.beta_hz or BETA_HZ}
+        fields = {"processing": processing.replace(**bands), **model.fields}
+        fields["arrays"] = {**self.draft(decoder).arrays, **arrays, **model.fields.get("arrays", {})}
+        return self.draft(decoder).replace(
+            **fields,
+            offset=level + middle,
+            baseline=level + float(background.mean()),
+            spread=spread,
+            gain=gain,
         )
 
 
-def _trial_means(run: CuedRun, stream: FeatureStream) -> Iterable[tuple[str, np.ndarray]]:
-    hop = stream.front.hop
-    hops, breaks = Hops(hop, len(run.info.channels)), {sample // hop for sample in run.gaps}
-    stream_values: list[np.ndarray | None] = []
-    for piece in run.pieces():
-        for samples in hops.split(piece):
-            if len(stream_values) in breaks:
-                stream.interrupt()
-            stream_values.append(stream.step(samples))
-    for target, start, end in run.trials:
-        clean = [values for values in stream_values[start // hop : end // hop] if values is not None]
-        if 2 * len(clean) * hop > end - start:
-            yield target, np.mean(clean, axis=0)
+def _draft(
+    info: SignalInfo,
+    decoder: str,
+    processing: Processing,
+    sites: tuple[str, ...] | None,
+    inputs: tuple[str, ...] = (),
+    left_out: tuple[str, ...] = (),
+) -> Profile:
+    draft = Profile(
+        decoder=decoder, processing=processing, sites=sites, inputs=inputs, starter_without=left_out
+    )
+    montage = Montage(info.channels, f'"{info.name}"', sites)
+    return decoder_named(decoder).prepare(draft, montage, shipped().without(left_out))
 
 
-def _fit(values: np.ndarray, signs: np.ndarray, n_mu: int) -> tuple[list[int], np.ndarray, float]:
-    """The chosen two of the bands in (trials, measures, bands), and the discriminant's weights and offset."""
-    standard = (values - values.mean(axis=0)) / (values.std(axis=0) + 1e-12)
-    standard = np.concatenate([standard, standard[:, :1] - standard[:, 1:2]], axis=1)
-    standard /= standard.std(axis=0) + 1e-12
-    r2 = (np.tensordot(signs / signs.std(), standard, 1) ** 2).max(axis=0) / len(signs) ** 2
-    r2[[0, n_mu]] += _CLEARLY_BETTER
-    chosen = [int(r2[:n_mu].argmax()), n_mu + int(r2[n_mu:].argmax())]
-    rows = values[..., chosen].reshape(len(values), -1)
-    up, down = rows[signs > 0].mean(axis=0), rows[signs < 0].mean(axis=0)
-    within = rows - np.where(signs[:, None] > 0, up, down)
-    spread = within.std(axis=0) + 1e-9
-    covariance = ledoit_wolf(within / spread, assume_centered=True)[0] + 1e-3 * np.eye(len(spread))
-    weights = np.linalg.solve(covariance, (up - down) / spread) / spread
-    return chosen, weights, float(weights @ (up + down) / 2)
+def _check_count(signs: np.ndarray, n_left_out: int) -> None:
+    counts = dict(zip(CLASSES, (int(np.sum(signs > 0)), int(np.sum(signs < 0))), strict=True))
+    if min(counts.values()) < MIN_TRIALS_PER_CLASS:
+        found = " and ".join(f"{count} {name}" for name, count in counts.items())
+        spoilt = f" {n_left_out} more had artifacts or a faulty electrode: check the signal." * bool(
+            n_left_out
+        )
+        raise InputError(
+            f"Too few trials to calibrate: {found} are usable, and {MIN_TRIALS_PER_CLASS} of each are needed."
+            f"{spoilt} Record more trials, or give more recordings."
+        )

@@ -16,15 +16,17 @@ from bci_online.errors import InputError
 
 _DEAD_HOPS = design.UPDATES_PER_S
 _ALIVE_HOPS = 8
-_ESSENTIAL = (*MOTOR_PAIR, "FCz")
 
 Derive = Callable[[Montage], np.ndarray]
 """Gives the signals that a decoder needs, as (n_signals, n_channels) weights."""
 
 
 class FrontEnd:
-    """After a fault the filters start afresh. A site other than C3, C4 and FCz that stays faulty for a
-    second is left out until it recovers, so that one loose electrode does not end the session."""
+    """After a fault the filters start afresh. A site that is not `essential` and stays faulty for a second
+    is left out until it recovers, so that one loose electrode does not end the session.
+
+    `fast_band_hz` comes after the other bands, and may lie above the overall band-pass.
+    """
 
     def __init__(
         self,
@@ -35,6 +37,8 @@ class FrontEnd:
         rate_hz: float,
         sites: Sequence[str] | None = None,
         owner: str = "The signal",
+        essential: Sequence[str] = (*MOTOR_PAIR, "FCz"),
+        fast_band_hz: design.Band | None = None,
     ) -> None:
         # A margin lets a true rate through that is a little off its nominal one.
         if not MIN_RATE_HZ * 0.98 <= rate_hz <= MAX_RATE_HZ * 1.02:
@@ -48,11 +52,13 @@ class FrontEnd:
         self.mains_hz = processing.mains_hz
         self._derive, self._bands_hz, self._processing = derive, bands_hz, processing
         self._channels, self._rate_hz, self._sites, self._owner = channels, rate_hz, sites, owner
+        self._essential, self._fast_band_hz = essential, fast_band_hz
         self._detector = MainsDetector(rate_hz) if self.mains_hz == "auto" else None
         self._faulty_hops: Counter[int] = Counter()
         self._dead: dict[int, int] = {}  # by column: good hops in a row
         self._wire()
-        self._filter = BlockFilter(self._chains(), self.hop, self._weights.shape[1])
+        self.n_signals = self._weights.shape[1]
+        self._filter = BlockFilter(self._chains(), self.hop, self.n_signals)
 
     def step(self, hop: np.ndarray) -> np.ndarray | None:
         """Complex (n_signals, n_bands, n_taps) for a float64 hop, or None while `fault` says what is wrong."""
@@ -93,7 +99,7 @@ class FrontEnd:
         names = {column: self._channels[column].site for column in faults}
         self.fault = next((f"{names[column]} {fault}" for column, fault in faults.items()), None)
         dead = {column: good for column, good in self._dead.items() if good < _ALIVE_HOPS}
-        if not any(name in _ESSENTIAL for name in names.values()):
+        if not any(name in self._essential for name in names.values()):
             dead |= {column: 0 for column, n_hops in self._faulty_hops.items() if n_hops == _DEAD_HOPS}
         if dead.keys() != self._dead.keys():
             before, self._dead = self._dead, dead
@@ -125,4 +131,8 @@ class FrontEnd:
         for hz in MAINS_HZ:
             if self._processing.mains_hz in ("auto", hz):
                 front.append(design.notch(hz, rate_hz) if self.mains_hz in ("auto", hz) else design.bypass())
-        return [np.vstack([*front, design.analytic_band_pass(band, rate_hz)]) for band in self._bands_hz]
+        chains = [np.vstack([*front, design.analytic_band_pass(band, rate_hz)]) for band in self._bands_hz]
+        if fast := self._fast_band_hz:
+            front[0] = design.band_pass(fast, rate_hz, order=1)
+            chains.append(np.vstack([*front, design.analytic_band_pass(fast, rate_hz)]))
+        return chains

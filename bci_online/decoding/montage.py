@@ -25,7 +25,7 @@ class Montage:
         dead: Collection[int] = (),
     ) -> None:
         self.warnings: list[str] = []
-        self._channels, self._owner, self._allowed = channels, owner, allowed
+        self._channels, self.owner, self._allowed = channels, owner, allowed
         self._columns: dict[str, list[int]] = {}
         for index, channel in enumerate(channels):
             if channel.site and index not in dead and (allowed is None or channel.site in allowed):
@@ -45,12 +45,16 @@ class Montage:
         if len(self._columns[site]) > 1:
             numbers = [str(column + 1) for column in self._columns[site]]
             raise InputError(
-                f"{self._owner} has several channels at {site}: numbers {listing(numbers)}. "
+                f"{self.owner} has several channels at {site}: numbers {listing(numbers)}. "
                 f"Choose one with --rename {numbers[0]}={site}."
             )
         weights = np.zeros(len(self._channels))
         weights[self._columns[site]] = 1
         return weights
+
+    def column(self, site: str) -> int | None:
+        """The first channel at a site, if there is one."""
+        return next(iter(self._columns.get(site, ())), None)
 
     def has(self, site: str) -> bool:
         """Whether the site is measured, or can be estimated."""
@@ -86,4 +90,4 @@ class Montage:
             return InputError(f"The decoder needs {site}, which --channels leaves out. Add it{remedy}.")
         absent = [site] + [other for other in (*MOTOR_PAIR, "FCz") if other not in present and other != site]
         remedy = " To do without FCz, use --reference ear." if absent == ["FCz"] else ""
-        return InputError(explain_missing(absent, self._channels, self._owner) + remedy)
+        return InputError(explain_missing(absent, self._channels, self.owner) + remedy)

@@ -1,24 +1,23 @@
 """The one causal pipeline: raw samples in, a control signal out."""
 
 from collections.abc import Sequence
-from math import ceil, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online.decoding import features
-from bci_online.decoding.frontend import FrontEnd
+from bci_online.decoding.adaptation import Adapter
+from bci_online.decoding.artifacts import ARTIFACTS
+from bci_online.decoding.decoder import decoder_named
 from bci_online.decoding.montage import Montage
 from bci_online.decoding.profile import Profile
-from bci_online.decoding.settings import BETA_HZ, MU_HZ
-from bci_online.dsp.design import Band
+from bci_online.decoding.refit import Refitter
+from bci_online.decoding.riemann import starter_profile
+from bci_online.decoding.stream import SETTLING, FeatureStream
 from bci_online.dsp.hops import Hops
 from bci_online.eeg.channels import Channel, name_channels
 
-SETTLING = "settling"
-_SETTLE_S = 0.4
-_NORMALISE_S = 30.0
+__all__ = ["SETTLING", "Pipeline", "Update"]
 
 
 class Update(NamedTuple):
@@ -30,55 +29,6 @@ class Update(NamedTuple):
     sample: int
     control: float
     held: str | None = None
-
-
-class FeatureStream:
-    """A profile's features, hop by hop, in `bands_hz` if not in its own."""
-
-    def __init__(
-        self,
-        profile: Profile,
-        channels: Sequence[Channel],
-        rate_hz: float,
-        owner: str,
-        bands_hz: Sequence[Band] | None = None,
-    ) -> None:
-        processing = profile.processing
-        bands_hz = bands_hz or [processing.mu_hz or MU_HZ, processing.beta_hz or BETA_HZ]
-        plv_reference = profile.plv_reference if "plv" in profile.decoder else None
-        self.front = FrontEnd(
-            lambda montage: features.derive(montage, processing.reference, plv_reference),
-            bands_hz,
-            processing,
-            channels,
-            rate_hz,
-            profile.sites,
-            owner,
-        )
-        self.plv_reference: str | None = plv_reference
-        if plv_reference == "POz" and not Montage(channels, owner, profile.sites).has("POz"):
-            self.plv_reference = "recorded"
-            self.front.warnings.append("There is no POz, so PLV uses the amplifier's own reference.")
-        hop_s = self.front.hop / rate_hz
-        n_hops = round(processing.window_s / hop_s)
-        self._features = features.PowerAndPlv(len(bands_hz), n_hops)
-        self._n_settling = self._settling = n_hops + ceil(_SETTLE_S / hop_s)
-
-    def step(self, hop: np.ndarray) -> np.ndarray | None:
-        """None during a fault, and until the filters and the window are clean again."""
-        analytic = self.front.step(hop)
-        if analytic is None:
-            self._settling = self._n_settling
-            return None
-        values = self._features.step(analytic)
-        if self._settling:
-            self._settling -= 1
-            return None
-        return values
-
-    def interrupt(self) -> None:
-        self.front.interrupt()
-        self._settling = self._n_settling
 
 
 class Pipeline:
@@ -96,13 +46,14 @@ class Pipeline:
         owner: str = "The signal",
     ) -> None:
         named = [c for c in channels if isinstance(c, Channel)] or name_channels([str(c) for c in channels])
+        self.profile = profile = starter_profile(profile, Montage(named, owner, profile.sites))
+        decoder = decoder_named(profile.decoder)
         self._stream = FeatureStream(profile, named, rate_hz, owner)
-        self._hops = Hops(self._stream.front.hop, len(named))
-        self._profile = profile
-        self._weights = np.array([profile.weights.get(name, 0.0) for name in features.FEATURES])
+        self._hops = Hops(self.hop, len(named))
+        self._score = decoder.score(profile)
+        self._refitter = Refitter(profile, self._stream.hop_s) if profile.processing.refit else None
+        self._adapter = Adapter(profile, self._stream.hop_s, decoder.recentres)
         self._sample = 0
-        self._least_step = self.hop / rate_hz / _NORMALISE_S
-        self._n_seen, self._mean, self._variance = 0, 0.0, 0.0
 
     @property
     def hop(self) -> int:
@@ -117,9 +68,11 @@ class Pipeline:
     def details(self) -> dict[str, object]:
         """What the pipeline really used, for a session's result."""
         return {
-            "decoder": self._profile.decoder,
-            "reference": self._profile.processing.reference,
-            "plv_reference": self._stream.plv_reference,
+            "decoder": self.profile.decoder,
+            "calibrated": self.profile.calibration is not None,
+            "reference": None,
+            "plv_reference": None,
+            **self._stream.details,
             "mains_hz": self._stream.front.mains_hz,
         }
 
@@ -133,22 +86,19 @@ class Pipeline:
 
     def is_fault(self, held: str | None) -> bool:
         """Whether an update was held because the signal was broken. A trial spent mostly so is void."""
-        return held is not None
+        return held is not None and held not in ARTIFACTS
+
+    def learn(self, target: str, start: int, end: int) -> None:
+        """Give the class of a trial that is over, and its feedback's samples. Ignored unless the profile refits."""
+        if self._refitter:
+            self._refitter.learn(target, start, end)
 
     def _step(self, hop: np.ndarray) -> Update:
         self._sample += len(hop)
-        values = self._stream.step(hop)
+        values, refitter = self._stream.step(hop), self._refitter
         if values is None:
-            return Update(self._sample, 0.0, self._stream.front.fault or SETTLING)
-        score = float(self._weights @ values.ravel())
-        offset = self._profile.offset
-        return Update(
-            self._sample, self._profile.gain * (self._normalise(score) if offset is None else score - offset)
-        )
-
-    def _normalise(self, score: float) -> float:
-        self._n_seen += 1
-        step = max(1 / self._n_seen, self._least_step)
-        self._mean += step * (score - self._mean)
-        self._variance += step * ((score - self._mean) ** 2 - self._variance)
-        return (score - self._mean) / sqrt(self._variance + 1e-12)
+            if refitter:
+                refitter.skip(self._sample, self._stream.held)
+            return Update(self._sample, 0.0, self._stream.held)
+        score = refitter.score(self._sample, values) if refitter else float(self._score(values))
+        return Update(self._sample, self._adapter.control(score))

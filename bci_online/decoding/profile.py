@@ -2,19 +2,22 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from bci_online.decoding.features import FEATURES
+from bci_online.decoding.decoder import AUTO, check_decoder, decoder_named
 from bci_online.decoding.settings import Processing
+from bci_online.errors import InputError
 from bci_online.schema import Settings
 
 FORMAT, VERSION = "bci-online profile", 1
+STARTER_DECODER = "riemann"
 
 
 class Calibration(Settings):
-    """How the fit went. `accuracy` is cross-validated, by trial."""
+    """How the fit went. `accuracy` is cross-validated, by trial. `n_left_out` trials had artifacts."""
 
     n_trials: int
+    n_left_out: int = 0
     accuracy: float
     chance_limit: float | None
     recordings: tuple[str, ...] = ()
@@ -26,21 +29,48 @@ class Calibration(Settings):
 
 
 class Profile(Settings):
-    """The control signal is `gain * (weights . features - offset)`; without `offset`, it is normalised."""
+    """The control signal is `gain * (score - offset)`; without `offset`, it is normalised as it goes.
+
+    `baseline` and `spread` are the score's mean and standard deviation during calibration, which adaptation
+    restores. A profile without `weights` stands for the starter model.
+    """
 
     format: Literal["bci-online profile"] = "bci-online profile"
     version: Literal[1] = 1
-    decoder: Literal["power", "plv", "power+plv"]
+    decoder: str
     processing: Processing = Processing()
     sites: tuple[str, ...] | None = None  # the only sites to decode from
+    inputs: tuple[str, ...] = ()  # the sites that the decoder reads, where the cap decides that
     plv_reference: Literal["POz", "recorded"] = "POz"
-    weights: dict[str, float]
     offset: float | None = None
+    baseline: float | None = None
+    spread: float | None = Field(default=None, gt=0)
     gain: float = 1.0
     calibration: Calibration | None = None
+    starter_without: tuple[str, ...] = ()  # subjects left out of the starter model
+    weights: dict[str, float] = Field(default_factory=dict)
+    arrays: dict[str, list[list[float]]] = Field(default_factory=dict)
 
     @model_validator(mode="after")
-    def _check_weights(self) -> Self:
-        if not self.weights or not set(self.weights) <= set(FEATURES):
-            raise ValueError(f"weights should name some of {', '.join(FEATURES)}.")
+    def _check_fit(self) -> Self:
+        decoder = decoder_named(self.decoder)
+        if self.weights:
+            decoder.check(self)
+        elif self.offset is not None or self.calibration:
+            raise ValueError("weights are missing.")
         return self
+
+
+def default_profile(decoder: str | None, processing: Processing, sites: tuple[str, ...] | None) -> Profile:
+    """The profile of a subject who has not been calibrated: the starter model, or Wang et al.'s rule.
+
+    That rule is the mu power difference. Imagining the left hand weakens the mu rhythm under C4, so the
+    difference is then positive.
+    """
+    if decoder in (None, AUTO, STARTER_DECODER):
+        return Profile(decoder=STARTER_DECODER, processing=processing, sites=sites)
+    check_decoder(str(decoder))
+    if decoder != "power":
+        raise InputError(f"--decoder {decoder} needs a profile. Calibrate with it, then give --profile.")
+    weights = {"mu power C3": 1.0, "mu power C4": -1.0}
+    return Profile(decoder="power", processing=processing, sites=sites, weights=weights)

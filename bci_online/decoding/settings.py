@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 from bci_online.schema import Settings
 
 MIN_RATE_HZ, MAX_RATE_HZ = 125, 16384
-MU_HZ, BETA_HZ = (8.0, 13.0), (14.0, 30.0)
+MU_HZ, BETA_HZ = (8.0, 14.0), (14.0, 30.0)
 
 
 def _check_band(band_hz: tuple[float, float]) -> tuple[float, float]:
@@ -30,3 +30,5 @@ class Processing(Settings):
     window_s: float = Field(default=0.5, ge=0.1, le=10)
     reference: Literal["fcz", "ear", "car"] = "fcz"
     adapt: bool = True
+    refit: bool = False
+    artifacts: bool = True

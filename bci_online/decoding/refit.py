@@ -1,0 +1,64 @@
+"""Refit between trials, from the cues already past. This is the only use of labels during a session."""
+
+from collections import deque
+
+import numpy as np
+
+from bci_online.decoding.adaptation import BIAS_S, RunningMean
+from bci_online.decoding.decoder import Score, Trials, decoder_named
+from bci_online.decoding.examples import sign_of, summarise
+from bci_online.decoding.profile import Profile
+from bci_online.decoding.settings import BETA_HZ, MU_HZ
+from bci_online.decoding.starter import shipped
+from bci_online.dsp.design import UPDATES_PER_S
+
+_HISTORY_S = 40
+_MOST_TRIALS = 60
+_LEAST_PER_CLASS = 3
+_MOST_TRUST, _LEAST_TRUST = 40, 4  # the profile weighs as much as its own trials, within these limits
+
+
+class Refitter:
+    """Scores by the profile and by a fit to the session's latest trials, each weighed by its trials.
+
+    The new fit is brought to the profile's scale and centre, so bias and gain carry on undisturbed.
+    """
+
+    def __init__(self, profile: Profile, hop_s: float) -> None:
+        self._decoder, self._starter = (
+            decoder_named(profile.decoder),
+            shipped().without(profile.starter_without),
+        )
+        self._first = self._decoder.score(profile)
+        processing = profile.processing
+        bands = {"mu_hz": processing.mu_hz or MU_HZ, "beta_hz": processing.beta_hz or BETA_HZ}
+        self._draft = profile.replace(processing=processing.replace(**bands))
+        self._trust = min(profile.calibration.n_trials, _MOST_TRUST) if profile.calibration else _LEAST_TRUST
+        self._drift = None if self._decoder.recentres else RunningMean(hop_s, BIAS_S)
+        self._history: deque[tuple[int, np.ndarray | str | None]] = deque(maxlen=_HISTORY_S * UPDATES_PER_S)
+        self._trials: deque[tuple[np.ndarray, float]] = deque(maxlen=_MOST_TRIALS)
+        self._change: Score = lambda features: 0.0
+
+    def skip(self, sample: int, reason: str | None) -> None:
+        self._history.append((sample, reason))
+
+    def score(self, sample: int, features: np.ndarray) -> float:
+        steady = features - self._drift.push(features) if self._drift else features
+        self._history.append((sample, steady))
+        return float(self._first(features) + self._change(steady))
+
+    def learn(self, target: str, start: int, end: int) -> None:
+        parts = summarise([values for sample, values in self._history if start < sample <= end])
+        if parts is None:
+            return
+        self._trials.append((parts, sign_of(target)))
+        trials = Trials(*map(np.array, zip(*self._trials, strict=True)))
+        if min(np.sum(trials.signs > 0), np.sum(trials.signs < 0)) < _LEAST_PER_CLASS:
+            return
+        first, new = self._first, self._decoder.fit(trials, self._draft, self._starter).score
+        lately = np.array([values for _, values in self._history if isinstance(values, np.ndarray)][::4])
+        scale = first(lately).std() / (new(lately).std() + 1e-12)
+        share = len(trials.signs) / (len(trials.signs) + self._trust)
+        changes = (scale * new(trials.parts) - first(trials.parts)).mean(axis=1)
+        middle = (changes[trials.signs > 0].mean() + changes[trials.signs < 0].mean()) / 2
+        self._change = lambda features: share * (scale * new(features) - first(features) - middle)
