@@ -1,0 +1,71 @@
+"""`bci-online evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from bci_online.cli import options as o
+from bci_online.cli import terminal
+from bci_online.cli.groups import with_groups
+from bci_online.errors import InputError, suggest
+
+
+@with_groups
+def evaluate(
+    *,
+    files: Annotated[list[str], Argument(metavar="FILE...", help="Recordings; their names group them by subject.")],
+    output: Annotated[Path | None, Option(metavar="PAGE.html", help="Write the tables and figures here.")] = None,
+    subject: Annotated[str | None, Option(metavar="ID", help="Take all the files as this subject's.")] = None,
+    jobs: Annotated[int, Option(min=1, metavar="N", help="How many subjects to work on at once.")] = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
+    shuffle: Annotated[bool, Option("--shuffle", help="Shuffle the labels, to see chance.")] = False,
+    as_json: o.Json = False,
+    seed: o.Seed = None,
+    cueing: o.Cueing,
+    decoding: o.Decoding,
+    reading: o.Reading,
+) -> None:
+    """Compare decoders: for each subject, calibrate on all runs but one and replay that one, in turn.
+
+    --decoder takes a list, such as auto,csp. Beside the decoders it may name starter (no calibration),
+    standard (pyRiemann's pipelines) and controls (frontal and occipital sites only).
+    """
+    from bci_online.decoding.decoder import DECODERS
+    from bci_online.reports.page import render_page
+    from bci_online.storage.files import check_new, write_new
+    from bci_online.storage.readers import expand_paths
+    from bci_online.studies.cohort import group_by_subject
+    from bci_online.studies.evaluation import DEFAULT_METHODS, Job
+    from bci_online.studies.evaluation_cohort import evaluate_cohort
+    from bci_online.studies.evaluation_report import sections, summarise
+
+    methods = tuple(dict.fromkeys((decoding.decoder or "").replace(",", " ").split())) or DEFAULT_METHODS
+    known = tuple(dict.fromkeys((*DECODERS, *DEFAULT_METHODS)))
+    for method in methods:
+        if method not in known:
+            raise InputError(f'There is no decoder "{method}". {suggest(method, known)}')
+    processing = decoding.settings()[0].processing
+    job = Job(methods, processing, decoding.sites(), cueing.cues(), cueing.window, reading.options(), seed or 0, shuffle)
+    cohort = group_by_subject(expand_paths(files), subject)
+    if output:
+        check_new(output)
+    results = {}
+    terminal.say(f"Evaluating {len(cohort)} subject{'s' * (len(cohort) > 1)}.")
+    for result in evaluate_cohort(cohort, job, jobs, scheduler):
+        results[result.name] = result
+        terminal.say(f"[{len(results)}/{len(cohort)}] {result.name}")
+        terminal.warn(f"Left out {what}: {why}" for what, why in result.failures)
+    summary = summarise([results[name] for name in cohort], job)
+    if not summary["methods"]:
+        cause = summary["failed"][0]["why"] if summary["failed"] else "The recordings lack those sites."
+        raise InputError(f"Nothing could be evaluated. {cause}")
+    terminal.warn(summary["warnings"])
+    page = sections(summary)
+    if as_json:
+        terminal.show_json(summary)
+    else:
+        terminal.show_sections([section for section in page if section.title not in ("Subjects", "Warnings")])
+    if output:
+        write_new(output, render_page("Decoder evaluation", page, f"{len(summary['subjects'])} subjects").encode())
+        terminal.say(f"Figures: {output}")
