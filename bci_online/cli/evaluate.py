@@ -14,8 +14,12 @@ from bci_online.errors import InputError, suggest
 @with_groups
 def evaluate(
     *,
-    files: Annotated[list[str], Argument(metavar="FILE...", help="Recordings; their names group them by subject.")],
-    output: Annotated[Path | None, Option(metavar="PAGE.html", help="Write the tables and figures here.")] = None,
+    files: Annotated[
+        list[str], Argument(metavar="FILE...", help="Recordings; their names group them by subject.")
+    ],
+    output: Annotated[
+        Path | None, Option(metavar="PAGE.html", help="Write the tables and figures here.")
+    ] = None,
     subject: Annotated[str | None, Option(metavar="ID", help="Take all the files as this subject's.")] = None,
     jobs: Annotated[int, Option(min=1, metavar="N", help="How many subjects to work on at once.")] = 1,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
@@ -32,13 +36,13 @@ def evaluate(
     standard (pyRiemann's pipelines) and controls (frontal and occipital sites only).
     """
     from bci_online.decoding.decoder import DECODERS
-    from bci_online.reports.page import render_page
+    from bci_online.reports.page import Table, render_page
     from bci_online.storage.files import check_new, write_new
     from bci_online.storage.readers import expand_paths
     from bci_online.studies.cohort import group_by_subject
     from bci_online.studies.evaluation import DEFAULT_METHODS, Job
     from bci_online.studies.evaluation_cohort import evaluate_cohort
-    from bci_online.studies.evaluation_report import sections, summarise
+    from bci_online.studies.evaluation_report import caveats, sections, summarise
 
     methods = tuple(dict.fromkeys((decoding.decoder or "").replace(",", " ").split())) or DEFAULT_METHODS
     known = tuple(dict.fromkeys((*DECODERS, *DEFAULT_METHODS)))
@@ -46,7 +50,16 @@ def evaluate(
         if method not in known:
             raise InputError(f'There is no decoder "{method}". {suggest(method, known)}')
     processing = decoding.settings()[0].processing
-    job = Job(methods, processing, decoding.sites(), cueing.cues(), cueing.window, reading.options(), seed or 0, shuffle)
+    job = Job(
+        methods,
+        processing,
+        decoding.sites(),
+        cueing.cues(),
+        cueing.window,
+        reading.options(),
+        seed or 0,
+        shuffle,
+    )
     cohort = group_by_subject(expand_paths(files), subject)
     if output:
         check_new(output)
@@ -61,11 +74,16 @@ def evaluate(
         cause = summary["failed"][0]["why"] if summary["failed"] else "The recordings lack those sites."
         raise InputError(f"Nothing could be evaluated. {cause}")
     terminal.warn(summary["warnings"])
+    terminal.warn(caveats(summary))
     page = sections(summary)
     if as_json:
         terminal.show_json(summary)
     else:
-        terminal.show_sections([section for section in page if section.title not in ("Subjects", "Warnings")])
+        for table in (part for section in page for part in section.parts if isinstance(part, Table)):
+            terminal.show_table(table.columns, table.rows)
+            terminal.show("")
     if output:
-        write_new(output, render_page("Decoder evaluation", page, f"{len(summary['subjects'])} subjects").encode())
+        write_new(
+            output, render_page("Decoder evaluation", page, f"{len(summary['subjects'])} subjects").encode()
+        )
         terminal.say(f"Figures: {output}")

@@ -158,6 +158,7 @@ class Decoding:
     ] = None
     mains: Annotated[str | None, Option(metavar="auto|50|60|off", help="The mains notch.")] = None
     no_adapt: Annotated[bool, Option("--no-adapt", help="Turn label-free adaptation off.")] = False
+    refit: Annotated[bool, Option("--refit", help="Refit between trials, from the cues so far.")] = False
 
     def sites(self) -> tuple[str, ...] | None:
         from bci_online.eeg.channels import parse_site
@@ -177,6 +178,8 @@ class Decoding:
             chosen["mains_hz"] = int(self.mains) if self.mains.isdecimal() else self.mains.lower()
         if self.no_adapt:
             chosen["adapt"] = False
+        if self.refit:
+            chosen["refit"] = True
         return protocol.replace(processing=protocol.processing.replace(**chosen)), chosen
 
     def profile(self, path: Path | None, stored: "Profile | None" = None) -> "Profile":

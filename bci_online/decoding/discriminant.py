@@ -82,7 +82,7 @@ def _noise(trials: Trials) -> tuple[np.ndarray, float]:
     n_rows, n_features = rows.shape
     own = max(n_rows / (n_rows + n_features + 40), _LEAST_OWN_NOISE)
     rows *= np.sqrt(own / (n_rows * np.mean(rows**2) + 1e-24))
-    return (np.linalg.qr(rows, mode="r") if n_rows > n_features else rows), 1 - own
+    return (np.asarray(np.linalg.qr(rows, mode="r")) if n_rows > n_features else rows), 1 - own
 
 
 class _Covariance:

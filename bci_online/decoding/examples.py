@@ -85,7 +85,8 @@ def extract(run: CuedRun, draft: Profile) -> Examples:
         ((start // hop, end // hop, n) for n, (_, start, end) in enumerate(run.trials)), reverse=True
     )
     running: dict[tuple[int, int], list[np.ndarray | str | None]] = {}
-    done, background, levels = {}, [], []
+    background: list[np.ndarray] = []
+    done, levels = {}, []
     for index, samples in enumerate(run.hops(hop)):
         if index in breaks:
             stream.interrupt()

@@ -6,17 +6,14 @@ each pair's phase lag, which says which site leads.
 
 import numpy as np
 
-from bci_online.decoding.decoder import Features
 from bci_online.decoding.montage import MOTOR_PAIR, Montage
 from bci_online.dsp.design import TAPS_PER_HOP
 from bci_online.dsp.window import SlidingSum
 
 BANDS = ("mu", "beta")
-MEASURES = (
-    *("power C3", "power C4", "plv C3-FCz", "plv C4-FCz", "plv C3-C4"),
-    *("site C3", "site C4", "lag C3-FCz", "lag C4-FCz", "lag C3-C4"),
-)
-FEATURES = tuple(f"{band} {measure}" for measure in MEASURES for band in BANDS)
+MEASURES = ("power C3", "power C4", "plv C3-FCz", "plv C4-FCz", "plv C3-C4")
+ALL_MEASURES = (*MEASURES, "site C3", "site C4", "lag C3-FCz", "lag C4-FCz", "lag C3-C4")
+FEATURES = tuple(f"{band} {measure}" for measure in ALL_MEASURES for band in BANDS)
 _FIRST, _SECOND = np.array([0, 1, 2, 3, 2, 2, 3]), np.array([0, 1, 4, 4, 3, 2, 3])
 _TINY = 1e-12
 
@@ -31,18 +28,26 @@ def derive(montage: Montage, reference: str, plv_reference: str | None) -> np.nd
     return np.array([c3 - common, c4 - common, c3 - base, c4 - base, montage.estimated("FCz") - base])
 
 
-class PowerAndPlv(Features):
-    """Gives (measures, bands), flattened, over the last `n_hops`. Power is the logarithm of uV²."""
+class PowerAndPlv:
+    """Measures over the last `n_hops`. Power is the logarithm of uV²."""
 
     def __init__(self, n_bands: int, n_hops: int) -> None:
         self._window = SlidingSum(n_hops, (len(_FIRST), n_bands), complex)
         # An analytic signal has twice the power of the real one.
         shares = np.array([0.5, 0.5, 1, 1, 1, 0.5, 0.5, 1, 1, 1]) / (n_hops * TAPS_PER_HOP)
         self._shares = np.repeat(shares, n_bands)
-        self._is_power = np.repeat([name.startswith(("power", "site")) for name in MEASURES], n_bands)
+        self._is_power = np.repeat([name.startswith(("power", "site")) for name in ALL_MEASURES], n_bands)
         self._floor = self._is_power * _TINY
 
-    def step(self, analytic: np.ndarray, learn: bool = True) -> np.ndarray:
+    def step(self, analytic: np.ndarray) -> np.ndarray:
+        """The papers' own `MEASURES`, as (measures, bands)."""
+        return self.step_all(analytic).reshape(len(ALL_MEASURES), -1)[: len(MEASURES)]
+
+    def reset(self) -> None:
+        self._window.reset()
+
+    def step_all(self, analytic: np.ndarray) -> np.ndarray:
+        """`ALL_MEASURES`, as (measures, bands), flattened."""
         products = analytic.take(_FIRST, axis=0) * analytic.take(_SECOND, axis=0).conj()
         phases = products[2:5]
         phases /= np.abs(phases) + _TINY

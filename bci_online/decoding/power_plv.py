@@ -24,6 +24,14 @@ _TWINS = np.array([1, 0, 3, 2, 4, 6, 5, 8, 7, 9])
 MIRROR = Mirror((2 * _TWINS[:, None] + [0, 1]).ravel(), np.repeat([1.0] * 9 + [-1.0], 2))
 
 
+class _AllMeasures(Features):
+    def __init__(self, n_bands: int, n_hops: int) -> None:
+        self._step = features.PowerAndPlv(n_bands, n_hops).step_all
+
+    def step(self, analytic: np.ndarray, learn: bool) -> np.ndarray:
+        return self._step(analytic)
+
+
 class PowerPlv(Decoder):
     essential: ClassVar[tuple[str, ...]] = (*MOTOR_PAIR, "FCz")
 
@@ -43,7 +51,7 @@ class PowerPlv(Decoder):
         return super().bands(profile) if profile.weights else [*mu, *beta]
 
     def features(self, profile: Profile, n_hops: int, hop_s: float) -> Features:
-        return features.PowerAndPlv(len(self.bands(profile)), n_hops)
+        return _AllMeasures(len(self.bands(profile)), n_hops)
 
     def names(self, profile: Profile) -> Sequence[str]:
         return features.FEATURES
@@ -51,7 +59,7 @@ class PowerPlv(Decoder):
     def fit(self, trials: Trials, draft: Profile, starter: Starter) -> Fit:
         mu, beta = _candidates(draft)
         bands = [*mu, *beta]
-        used = np.array([name.split()[0] in _KINDS[self.name] for name in features.MEASURES])
+        used = np.array([name.split()[0] in _KINDS[self.name] for name in features.ALL_MEASURES])
         places = np.arange(trials.parts.shape[-1]).reshape(len(used), len(bands))
         chosen = _choose_bands(trials.means[:, places[:5][used[:5]]], trials.signs, len(mu))
         kept = np.flatnonzero(np.repeat(used, 2))

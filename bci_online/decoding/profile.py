@@ -4,9 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from bci_online.decoding.decoder import AUTO, check_decoder, decoder_named
+from bci_online.decoding.decoder import decoder_named
 from bci_online.decoding.settings import Processing
-from bci_online.errors import InputError
 from bci_online.schema import Settings
 
 FORMAT, VERSION = "bci-online profile", 1
@@ -59,18 +58,3 @@ class Profile(Settings):
         elif self.offset is not None or self.calibration:
             raise ValueError("weights are missing.")
         return self
-
-
-def default_profile(decoder: str | None, processing: Processing, sites: tuple[str, ...] | None) -> Profile:
-    """The profile of a subject who has not been calibrated: the starter model, or Wang et al.'s rule.
-
-    That rule is the mu power difference. Imagining the left hand weakens the mu rhythm under C4, so the
-    difference is then positive.
-    """
-    if decoder in (None, AUTO, STARTER_DECODER):
-        return Profile(decoder=STARTER_DECODER, processing=processing, sites=sites)
-    check_decoder(str(decoder))
-    if decoder != "power":
-        raise InputError(f"--decoder {decoder} needs a profile. Calibrate with it, then give --profile.")
-    weights = {"mu power C3": 1.0, "mu power C4": -1.0}
-    return Profile(decoder="power", processing=processing, sites=sites, weights=weights)

@@ -15,7 +15,7 @@ from bci_online.dsp.design import UPDATES_PER_S
 _HISTORY_S = 40
 _MOST_TRIALS = 60
 _LEAST_PER_CLASS = 3
-_MOST_TRUST, _LEAST_TRUST = 40, 4  # the profile weighs as much as its own trials, within these limits
+_MOST_TRUST, _STARTER_TRUST = 40, 12  # a profile weighs as much as its own trials, up to a limit
 
 
 class Refitter:
@@ -25,15 +25,16 @@ class Refitter:
     """
 
     def __init__(self, profile: Profile, hop_s: float) -> None:
-        self._decoder, self._starter = (
-            decoder_named(profile.decoder),
-            shipped().without(profile.starter_without),
-        )
+        self._decoder = decoder_named(profile.decoder)
+        # The profile already holds what the starter model had to give, and a replay must need nothing else.
+        self._starter = shipped().without(shipped().subjects)
         self._first = self._decoder.score(profile)
         processing = profile.processing
         bands = {"mu_hz": processing.mu_hz or MU_HZ, "beta_hz": processing.beta_hz or BETA_HZ}
         self._draft = profile.replace(processing=processing.replace(**bands))
-        self._trust = min(profile.calibration.n_trials, _MOST_TRUST) if profile.calibration else _LEAST_TRUST
+        self._trust = (
+            min(profile.calibration.n_trials, _MOST_TRUST) if profile.calibration else _STARTER_TRUST
+        )
         self._drift = None if self._decoder.recentres else RunningMean(hop_s, BIAS_S)
         self._history: deque[tuple[int, np.ndarray | str | None]] = deque(maxlen=_HISTORY_S * UPDATES_PER_S)
         self._trials: deque[tuple[np.ndarray, float]] = deque(maxlen=_MOST_TRIALS)

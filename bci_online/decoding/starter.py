@@ -45,9 +45,10 @@ class Starter:
         keep = np.array([subject not in subjects for subject in self.subjects], dtype=bool)
         return type(self)(**{name: rows[keep] for name, rows in vars(self).items()})
 
-    def recognise(self, info: SignalInfo, opening_uv: np.ndarray) -> set[str]:
+    def recognise(self, info: SignalInfo, opening_uv: np.ndarray | None = None) -> set[str]:
         """The subjects whom a recording belongs to, by its name or by its first samples."""
-        mark, named = fingerprint(info, opening_uv), re.findall(r"S\d{3}(?=R\d\d)", info.name.upper())
+        mark = None if opening_uv is None else fingerprint(info, opening_uv)
+        named = re.findall(r"S\d{3}(?=R\d\d)", info.name.upper())
         pairs = zip(self.subjects.tolist(), self.fingerprints.tolist(), strict=True)
         return {subject for subject, marks in pairs if subject in named or mark in marks.split()}
 

@@ -40,5 +40,8 @@ class _Clock:
     def interrupt(self) -> None:
         pass
 
+    def learn(self, target: str, start: int, end: int) -> None:
+        pass
+
     def is_fault(self, held: str | None) -> bool:
         return False

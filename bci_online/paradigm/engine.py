@@ -53,6 +53,8 @@ class Decoding(typing.Protocol):
 
     def is_fault(self, held: str | None) -> bool: ...
 
+    def learn(self, target: str, start: int, end: int) -> None: ...
+
 
 class Director(typing.Protocol):
     """Decides when trials happen, by posting events to the engine."""
@@ -168,6 +170,8 @@ class Engine:
         self.active.remove(trial)
         if trial.cued:  # otherwise the subject has seen nothing of it
             self.trials.append(trial)
+            if trial.valid:
+                self.pipeline.learn(trial.target, trial.feedback, trial.end)
             name = "void" if trial.void else "end" if not self.feedback else "hit" if trial.hit else "miss"
             self._emit(Event(self.clock, name, "result", trial.as_json(self.rate_hz)))
 

@@ -6,8 +6,11 @@ from datetime import datetime
 from typing import Any
 
 from bci_online import __version__
+from bci_online.decoding.choice import unacquainted
+from bci_online.decoding.montage import Montage
 from bci_online.decoding.pipeline import Pipeline
 from bci_online.decoding.profile import Profile
+from bci_online.decoding.riemann import starter_profile
 from bci_online.eeg.cues import CueMap
 from bci_online.eeg.signal import Event, SignalInfo
 from bci_online.paradigm.directors import CueFollower, Timeline
@@ -58,13 +61,18 @@ class Plan:
             director = CueFollower(self.cues, self.window_s or DEFAULT_WINDOW_S, self.n_trials)
         elif self.script is None:
             director = Timeline(self.protocol, self.total_trials or 0, self.seed)
-        pipeline = Pipeline(self.profile, info.channels, info.rate_hz, owner=f'"{info.name}"')
+        pipeline = Pipeline(self.profile_for(info), info.channels, info.rate_hz, owner=f'"{info.name}"')
         engine = Engine(pipeline, info, director, self.feedback, on_event)
         for at, event in self.script or ():
             engine.post(event, at)
         return engine
 
-    def header(self, simulated: bool) -> Mapping[str, Any]:
+    def profile_for(self, info: SignalInfo) -> Profile:
+        """The profile with all its numbers, which for the starter model depend on the cap."""
+        montage = Montage(info.channels, f'"{info.name}"', self.profile.sites)
+        return starter_profile(unacquainted(self.profile, info), montage)
+
+    def header(self, info: SignalInfo, simulated: bool) -> Mapping[str, Any]:
         """What a recording stores of the plan."""
         return {
             "program": __version__,
@@ -73,6 +81,6 @@ class Plan:
             "simulated": simulated,
             "feedback": self.feedback,
             "seed": self.seed,
-            "profile": self.profile.model_dump(mode="json"),
+            "profile": self.profile_for(info).model_dump(mode="json"),
             "protocol": self.protocol.model_dump(mode="json"),
         }

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from bci_online.decoding.choice import unacquainted
 from bci_online.decoding.profile import Profile
+from bci_online.decoding.starter import FINGERPRINT_SAMPLES
 from bci_online.eeg.cues import CLASSES, CueMap, find_cues
 from bci_online.eeg.signal import Event
 from bci_online.errors import InputError
@@ -85,6 +87,7 @@ def replay_plan(
         profile, protocol = profile or stored[0], protocol or stored[1]
     if profile is None:
         raise InputError(f'"{recording.path.name}" holds no profile. Give one with --profile.')
+    profile = unacquainted(profile, recording.info, recording.read(0, FINGERPRINT_SAMPLES))
     return Plan(profile, protocol or Protocol(), script=script_of(recording, cues, window_s))
 
 

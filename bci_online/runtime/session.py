@@ -67,7 +67,7 @@ class Session:
         self._outputs = outputs
         try:
             self._engine = plan.engine(self.info, self._on_event)
-            header = plan.header(source.simulated)
+            header = plan.header(self.info, source.simulated)
             self._recorder = Recorder(record, self.info, header, plan.duration_s) if record else None
         except BaseException:
             source.close()

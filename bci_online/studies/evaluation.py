@@ -95,7 +95,9 @@ def evaluate_subject(name: str, paths: Sequence[Path], job: Job) -> SubjectResul
     if len({task_of(recording.path) for recording in recordings} - {None}) > 1:
         result.warnings.append("Executed and imagined runs are mixed. Evaluate each kind by itself.")
     if len(runs) == 1:
-        result.warnings.append(f"With one run only, each of {_BLOCKS} blocks of its trials is left out in turn.")
+        result.warnings.append(
+            f"With one run only, each of {_BLOCKS} blocks of its trials is left out in turn."
+        )
         (run,), recordings = runs, recordings * _BLOCKS
         blocks = np.array_split(np.arange(len(run.trials)), _BLOCKS)
         runs = [replace(run, trials=[run.trials[number] for number in block]) for block in blocks]
@@ -161,7 +163,9 @@ class _Subject:
             elif method == STANDARD:
                 allowed = sorted(shared & set(job.sites or shared))
                 motor = [site for site in MOTOR_SITES if site in allowed]
-                groups = {"all sites": allowed} | ({"motor sites": motor} if len(motor) < len(allowed) else {})
+                groups = {"all sites": allowed} | (
+                    {"motor sites": motor} if len(motor) < len(allowed) else {}
+                )
                 for group, sites in groups.items():
                     for pipeline in standard.PIPELINES:
                         yield f"{pipeline}, {group}", partial(self._standard, pipeline, sites)
@@ -232,10 +236,14 @@ class _Subject:
         self._warnings += [text for own in examples for text in own.warnings]
         trials, tested = joined(examples), self._fitter.examples(decoder, test)
         firsts = np.cumsum([0] + [len(own.run.trials) for own in examples])
-        places = np.concatenate([first + np.array(own.numbers) for first, own in zip(firsts, examples, strict=False)])
+        places = np.concatenate(
+            [first + np.array(own.numbers) for first, own in zip(firsts, examples, strict=False)]
+        )
         for count in (count for count in _TRIAL_COUNTS if count <= firsts[-1]):
             few, hits = trials[places < count], []
             if tested.numbers and min(np.sum(few.signs > 0), np.sum(few.signs < 0)) >= 2:
                 model, middle = self._fitter.train(decoder, few)
-                hits = ((model.score(tested.trials.parts).mean(axis=1) - middle) * tested.trials.signs > 0).tolist()
+                hits = (
+                    (model.score(tested.trials.parts).mean(axis=1) - middle) * tested.trials.signs > 0
+                ).tolist()
                 outcome.by_trials.setdefault(count, []).extend(hits)

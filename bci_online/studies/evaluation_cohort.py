@@ -11,7 +11,9 @@ _CONNECT_S = 10
 Cohort = Mapping[str, Sequence[Path]]
 
 
-def evaluate_cohort(cohort: Cohort, job: Job, jobs: int = 1, scheduler: str | None = None) -> Iterator[SubjectResult]:
+def evaluate_cohort(
+    cohort: Cohort, job: Job, jobs: int = 1, scheduler: str | None = None
+) -> Iterator[SubjectResult]:
     """Each subject's result, as it becomes ready."""
     if scheduler is not None:
         return _on_cluster(cohort, job, scheduler)
@@ -38,7 +40,9 @@ def _on_cluster(cohort: Cohort, job: Job, address: str) -> Iterator[SubjectResul
         try:
             client.wait_for_workers(1, timeout=3 * _CONNECT_S)
         except TimeoutError:
-            raise InputError(f"The scheduler has no workers. Start some with: dask worker {address}") from None
+            raise InputError(
+                f"The scheduler has no workers. Start some with: dask worker {address}"
+            ) from None
         names = {
             client.submit(evaluate_subject, name, [path.absolute() for path in paths], job, pure=False): name
             for name, paths in cohort.items()

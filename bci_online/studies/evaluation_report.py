@@ -70,13 +70,20 @@ def _curve(subjects: Sequence[Mapping[Any, Sequence[bool]]]) -> dict[str, float]
     """Only points that most subjects reach, or the curve would show who they are and not how they learn."""
     points = sorted({point for own in subjects for point in own})
     hits = {point: [own[point] for own in subjects if point in own] for point in points}
-    return {f"{p:g}": float(np.concatenate(own).mean()) for p, own in hits.items() if len(own) >= 0.8 * len(subjects)}
+    return {
+        f"{p:g}": float(np.concatenate(own).mean())
+        for p, own in hits.items()
+        if len(own) >= 0.8 * len(subjects)
+    }
+
+
+def caveats(summary: Summary) -> list[str]:
+    texts = {"simulated": "The EEG is simulated.", "shuffled": "The labels are shuffled: expect chance."}
+    return [text for key, text in texts.items() if summary[key]]
 
 
 def sections(summary: Summary) -> list[Section]:
     methods = summary["methods"]
-    notes = [Note("The subjects are simulated.")] * summary["simulated"]
-    notes += [Note("The labels were shuffled: every method should be at chance.")] * summary["shuffled"]
     rows = [
         [
             name,
@@ -106,10 +113,14 @@ def sections(summary: Summary) -> list[Section]:
     ]
     troubles = [f"{failure['what']}: {failure['why']}" for failure in summary["failed"]] + summary["warnings"]
     found = [
-        Section("Accuracy", [*notes, main, overview]),
+        Section("Accuracy", [*map(Note, caveats(summary)), main, overview]),
         _curve_section(methods, _TIME, "Decision time", "Seconds of feedback", "had the trial ended then"),
         _curve_section(
-            methods, _TRIALS, "Calibration trials", "Trials", "on clean test trials, from their stored features"
+            methods,
+            _TRIALS,
+            "Calibration trials",
+            "Trials",
+            "on clean test trials, from their stored features",
         ),
         Section("Subjects", [Table(["Subject", *methods], by_subject)]),
         Section("Warnings", [Note(text) for text in troubles]),
@@ -147,7 +158,9 @@ def _draw_curves(curves: Mapping[str, Mapping[str, float]], axis: str, figure: "
     for number, (name, curve) in enumerate(curves.items()):
         # The first is drawn wide, since another often lies exactly on it.
         style: dict[str, Any] = {"linewidth": 1.5, "markersize": 4} if number else {"linewidth": 4}
-        axes.plot([float(point) for point in curve], [100 * s for s in curve.values()], "o-", label=name, **style)
+        axes.plot(
+            [float(point) for point in curve], [100 * s for s in curve.values()], "o-", label=name, **style
+        )
     axes.axhline(50, color=GREY, linestyle=":")
     axes.set(xlabel=axis, ylabel="Accuracy (%)")
     axes.grid(axis="y")
