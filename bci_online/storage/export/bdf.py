@@ -17,6 +17,8 @@ from bci_online.storage.recording import Recording
 _DIGITAL = (-(1 << 23), (1 << 23) - 1)
 _COUNTS_PER_UV = 32  # BioSemi's
 _WIDEST = 9_999_999  # what eight characters hold beside a sign
+_SENSORS = {"exg": "EXG", "trigger": "Trigger", "other": "Misc"}
+_MOST_SHORT_RECORDS = 100_000
 _PIECE_VALUES = 1 << 20
 _LONGEST_NOTE = 1000  # every record has room for the longest
 
@@ -63,7 +65,7 @@ def fill_bdf(recording: Recording, path: Path) -> Written:
     room = -(-(max(map(len, lists.values()), default=0) + len(_stamp(n_records * record_s)) + 12) // 3)
     labels = _labels(recording)
     signals = [
-        (label, "", "uV" if channel.is_voltage else "", *own, "", count, "")
+        (label, _SENSORS.get(channel.kind, ""), "uV" if channel.is_voltage else "", *own, "", count, "")
         for label, channel, own in zip(labels, recording.info.channels, ranges, strict=True)
     ]
     signals.append(("BDF Annotations", "", "", -1, 1, *_DIGITAL, "", room, ""))
@@ -99,7 +101,8 @@ def _record_size(rate_hz: float, n_samples: int) -> tuple[int, float]:
             abs(count - rate_hz),
         )
 
-    count = min(range(math.ceil(rate_hz / 16), math.ceil(2 * rate_hz) + 1), key=fault)
+    fewest = math.ceil(min(rate_hz / 16, n_samples / _MOST_SHORT_RECORDS))
+    count = min(range(fewest, math.ceil(2 * rate_hz) + 1), key=fault)
     return count, seconds(count)
 
 

@@ -22,7 +22,7 @@ _ROLES: dict[Role, str] = {
     "marker": r"(marker|event|trigger|trig|stim|stimulus|stimulation|label|class|cue|target|condition"
     r"|annotation|task|code)s? ?(\d+|channel|id|code|name|type|value|label)?|trial type|sti ?\d+",
     "other": r"(acc|gyr|magn|aux|analog|digital|other|batt|ppg|quality|cq |impedance|validation).*"
-    r"|.* (aux|quality)|not used|[agm]? ?[xyz]|epoch|trial|block|status|trig1",
+    r"|.* (aux|quality)|not used.*|[agm]? ?[xyz]|epoch|trial|block|status|trig1",
 }
 _SUFFIX = re.compile(r"(.+?)(?:\s*[(\[]\s*(\w+)\s*[)\]]|[\s_/]+(\w+))")
 TIME_UNITS_S = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3}

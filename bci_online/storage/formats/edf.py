@@ -28,6 +28,7 @@ _TIMED_NOTES = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)
 @dataclass(frozen=True)
 class _Signal:
     label: str
+    sensor: str
     unit: str
     gain: float
     offset: float
@@ -84,7 +85,7 @@ class _File:
             columns.append([table[place + size * i : place + size * (i + 1)] for i in range(n_signals)])
             place += size * n_signals
         first = 0
-        for name, _, unit, *ranges, _, samples, _ in zip(*columns, strict=True):
+        for name, sensor, unit, *ranges, _, samples, _ in zip(*columns, strict=True):
             label, count = header_text(name), int(self._number(samples, "samples in a record"))
             if count < 0:
                 raise limits.damaged(self.path, f'its header gives "{label}" {count} samples in a record')
@@ -98,7 +99,7 @@ class _File:
                     self.warnings.append(f'Channel "{label}" has no range, so its scale is unknown.')
                 # A program that fits the range to the codes has scaled them like any signal.
                 is_word = self.width == 3 and label.lower() == "status" and low < 0
-            yield _Signal(label, header_text(unit), gain, offset, first, count, is_word)
+            yield _Signal(label, header_text(sensor), header_text(unit), gain, offset, first, count, is_word)
             first += count
 
     def samples(self, signals: Sequence[_Signal], count: int, start: int, stop: int) -> np.ndarray:
@@ -176,6 +177,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         lambda start, stop: file.samples(signals, count, start, stop),
         _events(file, count, rate_hz),
         warnings,
+        [signal.sensor for signal in signals],
     )
     return tidy(path, contents, options)
 
