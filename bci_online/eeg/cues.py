@@ -139,7 +139,7 @@ def _advice(counts: Counter[str]) -> str:
     def unlikeliness(pair: tuple[str, str]) -> tuple[bool, float]:
         fewer, more = sorted(counts[name] for name in pair)
         stems = {re.sub(r"[\d\s]+", "", name) for name in pair}
-        return len(stems) > 1 or fewer < 2, (more - fewer + 1) / more
+        return len(stems) > 1 or fewer < 2, (more - fewer + 1) / (more or 1)
 
     pairs = list(combinations(sorted(name for name, _ in counts.most_common(12)), 2)) or [("A", "B")]
     pair = min(pairs, key=unlikeliness)

@@ -32,10 +32,10 @@ _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
 def open_recording(path: str | Path, options: ReadOptions | None = None) -> Recording:
-    """The recording in a file, or the only one in a BIDS folder."""
+    """The recording in a file, or the only one that a BIDS folder or a wildcard stands for."""
     path, options = Path(path), options or ReadOptions()
     try:
-        path = _only_recording(path) if path.is_dir() else _header_of(path)
+        path = _only_recording(path)
         if not path.is_file():
             raise InputError(f'There is no file "{path}". Check its name and folder.')
         if path.suffix.lower() not in _READERS:
@@ -68,11 +68,11 @@ def _in_folder(folder: Path) -> list[Path]:
     )
 
 
-def _only_recording(folder: Path) -> Path:
-    first, *others = _in_folder(folder)
+def _only_recording(name: Path) -> Path:
+    first, *others = expand_paths([name])
     if others:
         names = listing((path.name for path in (first, *others)), 6)
-        raise InputError(f'"{folder}" holds several recordings: {names}. Name one, such as "{first}".')
+        raise InputError(f'"{name}" stands for several recordings: {names}. Name one, such as "{first}".')
     return first
 
 

@@ -1,21 +1,12 @@
 """Small files of each format, written from the formats' descriptions and without the code under test."""
 
-import os
 import struct
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
-import pytest
 
 from bci_online.eeg.options import ReadOptions
 from bci_online.storage.readers import open_recording
-
-
-def public(name):
-    if not (root := os.environ.get("BCI_ONLINE_TEST_DATA")):
-        pytest.skip("BCI_ONLINE_TEST_DATA is not set")
-    return Path(root) / name
 
 
 def opened(path, **options):

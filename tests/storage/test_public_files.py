@@ -7,7 +7,7 @@ import pytest
 import pyxdf
 
 from bci_online.eeg.cues import find_cues
-from tests.storage.makers import counts, everything, gaps, marks, opened, public
+from tests.storage.makers import counts, everything, gaps, marks, opened
 
 CMS_OUT = "bdf/MK2_speedmode0_CMS_not_in_range_battery_charged.bdf"
 
@@ -26,8 +26,8 @@ CMS_OUT = "bdf/MK2_speedmode0_CMS_not_in_range_battery_charged.bdf"
         ("fif/test_bin_raw.fif", 1e6, {"253": 2, "254": 3, "255": 5}),
     ],
 )
-def test_agrees_with_mne(name, to_uv, triggers, capsys):
-    recording = opened(public("formats") / name)
+def test_agrees_with_mne(data_dir, name, to_uv, triggers, capsys):
+    recording = opened(data_dir / "formats" / name)
     values = everything(recording)
     assert capsys.readouterr().out == ""
     raw = mne.io.read_raw(recording.path, verbose="error")
@@ -41,36 +41,36 @@ def test_agrees_with_mne(name, to_uv, triggers, capsys):
     assert {name: counts(recording)[name] for name in triggers} == triggers
 
 
-def test_status_keeps_its_system_bits():
-    recording = opened(public("formats") / CMS_OUT)
+def test_status_keeps_its_system_bits(data_dir):
+    recording = opened(data_dir / "formats" / CMS_OUT)
     assert everything(recording)[-1, -1] == 0x8000FF
     assert [event.name for event in recording.events if event.kind == "suspend"] == ["cms_out_of_range"]
 
 
-def test_pins_get_sites_only_on_a_known_cap():
-    known = opened(public("formats/bdf/Newtest17-256.bdf"))
+def test_pins_get_sites_only_on_a_known_cap(data_dir):
+    known = opened(data_dir / "formats/bdf/Newtest17-256.bdf")
     assert known.info.channels[6].site == "C3"
     assert "16-electrode cap" in known.warnings[0]
-    other = opened(public("formats/bdf/edfio_mne_test.bdf"))
+    other = opened(data_dir / "formats/bdf/edfio_mne_test.bdf")
     assert not {"C3", "C4"} & {channel.site for channel in other.info.channels}
 
 
-def test_uneven_rates_and_declared_volts():
-    recording = opened(public("formats/edf/mne_test_uneven_samp.edf"))
+def test_uneven_rates_and_declared_volts(data_dir):
+    recording = opened(data_dir / "formats/edf/mne_test_uneven_samp.edf")
     raw = mne.io.read_raw(recording.path, preload=True, verbose="error")
     assert (recording.info.rate_hz, recording.n_samples) == (100, raw.n_times)
     np.testing.assert_allclose(everything(recording).std(axis=0), raw.get_data().std(axis=1) * 1e6, rtol=0.01)
     assert "other rates" in recording.warnings[0]
 
 
-def test_graz_cues_and_feedback_period():
-    recording = opened(public("formats/gdf/graz_left_right.gdf"))
+def test_graz_cues_and_feedback_period(data_dir):
+    recording = opened(data_dir / "formats/gdf/graz_left_right.gdf")
     assert find_cues(counts(recording).elements(), None, "It") == {"769": "left", "770": "right"}
     assert recording.window_s == (1, 4)
 
 
-def test_bci2000_sample():
-    recording = opened(public("formats/bci2000/eeg1_1.dat"))
+def test_bci2000_sample(data_dir):
+    recording = opened(data_dir / "formats/bci2000/eeg1_1.dat")
     assert (recording.info.rate_hz, len(recording.info.channels), recording.n_samples) == (160, 64, 19696)
     assert (counts(recording)["StimulusCode 1"], counts(recording)["StimulusCode 2"]) == (8, 7)
     first = np.frombuffer(recording.path.read_bytes(), "<i2", 2, 8110)
@@ -86,8 +86,8 @@ def test_bci2000_sample():
         ("empty_streams", "Data stream: test stream 0 counter"),
     ],
 )
-def test_agrees_with_pyxdf(name, stream):
-    recording = opened(public(f"formats/xdf/{name}.xdf"))
+def test_agrees_with_pyxdf(data_dir, name, stream):
+    recording = opened(data_dir / f"formats/xdf/{name}.xdf")
     streams = {s["info"]["name"][0]: s for s in pyxdf.load_xdf(recording.path, dejitter_timestamps=False)[0]}
     eeg = streams.pop(stream)
     assert recording.info.rate_hz == float(eeg["info"]["nominal_srate"][0])
@@ -110,8 +110,8 @@ def test_agrees_with_pyxdf(name, stream):
         ("openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt", {"comment": "%"}, 250, 8, {}),
     ],
 )
-def test_agrees_with_pandas(name, layout, rate_hz, n_eeg, events):
-    recording = opened(public("formats") / name)
+def test_agrees_with_pandas(data_dir, name, layout, rate_hz, n_eeg, events):
+    recording = opened(data_dir / "formats" / name)
     eeg = [channel.kind == "eeg" for channel in recording.info.channels]
     np.testing.assert_allclose(
         everything(recording)[:, eeg], pd.read_csv(recording.path, **layout).iloc[:, 1 : n_eeg + 1]

@@ -17,7 +17,7 @@ from bci_online.storage.export.bids import Entities, write_bids
 from bci_online.storage.export.raw import read_raw, write_fif
 from bci_online.storage.export.tables import write_csv
 from bci_online.storage.recording import Contents, tidy
-from tests.storage.makers import everything, marks, noise, opened, public
+from tests.storage.makers import everything, marks, noise, opened
 
 FORMULA = '=HYPERLINK("x","y")'
 EVENTS = [
@@ -129,13 +129,13 @@ def test_bdf_at_any_rate_and_length_with_missing_values(tmp_path, rate_hz, n_sam
     assert len(warnings) == 1 + is_padded
 
 
-def test_pins_do_not_turn_into_sites(tmp_path):
-    write_fif(opened(public("formats/bdf/edfio_mne_test.bdf")), tmp_path / "a.fif")
+def test_pins_do_not_turn_into_sites(data_dir, tmp_path):
+    write_fif(opened(data_dir / "formats/bdf/edfio_mne_test.bdf"), tmp_path / "a.fif")
     assert not {"C3", "C4"} & set(mne.io.read_raw(tmp_path / "a.fif", verbose="error").ch_names)
 
 
-def test_one_call_gives_a_raw_that_mne_can_cut_into_epochs():
-    raw = read_raw(public("formats/gdf/graz_left_right.gdf"), rename={"1": "C3", "2": "Cz", "3": "C4"})
+def test_one_call_gives_a_raw_that_mne_can_cut_into_epochs(data_dir):
+    raw = read_raw(data_dir / "formats/gdf/graz_left_right.gdf", rename={"1": "C3", "2": "Cz", "3": "C4"})
     assert raw.get_data().std() == pytest.approx(4e-6, rel=0.1)
     assert raw.get_montage().get_positions()["ch_pos"]["C3"][0] < -0.05
     epochs = mne.Epochs(raw, event_id=["769", "770"], tmax=4, verbose="error")

@@ -9,7 +9,7 @@ from scipy.io import savemat
 
 from bci_online.eeg.cues import find_cues
 from bci_online.errors import InputError
-from tests.storage.makers import bci2000, counts, everything, gdf2, marks, noise, opened, public, saved
+from tests.storage.makers import bci2000, counts, everything, gdf2, marks, noise, opened, saved
 
 VALUES = noise(1200)
 SITES = ["C3", "C4", "Cz"]
@@ -91,6 +91,6 @@ def test_fif_that_starts_late_and_may_hold_microvolts(tmp_path, factor):
     assert bool(recording.warnings) == (factor == 1)
 
 
-def test_brainvision_without_its_samples_names_the_missing_file(tmp_path):
+def test_brainvision_without_its_samples_names_the_missing_file(data_dir, tmp_path):
     with pytest.raises(InputError, match=r"missing.*test\.eeg"):
-        opened(shutil.copy(public("formats/brainvision/test.vhdr"), tmp_path))
+        opened(shutil.copy(data_dir / "formats/brainvision/test.vhdr", tmp_path))
