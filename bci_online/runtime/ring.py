@@ -73,6 +73,12 @@ class Ring:
         with self._changed:
             return self._copy(max(self.n_written - min(n_samples, self.capacity), 0), self.n_written)
 
+    def since(self, sample: int, most: int) -> tuple[int, np.ndarray]:
+        """The samples from `sample` on, or the last `most` of them, after the number of the first."""
+        with self._changed:
+            start = max(sample, self.n_written - min(most, self.capacity))
+            return start, self._copy(start, self.n_written)
+
     def time_of(self, sample: int) -> float:
         """The time stamp of a sample, reckoned from the nearest one if it is not in the ring."""
         known = min(max(sample, self.n_written - self.capacity + 1, 0), self.n_written - 1)

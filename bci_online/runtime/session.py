@@ -133,6 +133,10 @@ class Session:
     def add_note(self, text: str) -> None:
         self._command(text, "note")
 
+    def warn(self, text: str) -> None:
+        """Put a warning before the operator, and into the recording and the result."""
+        self._command("warning", "warning", {"text": text})
+
     def frame_shown(self) -> None:
         """The subject's window says that it is alive. Once it has, its silence voids trials."""
         self._watchdog.frame(time.perf_counter())

@@ -6,11 +6,11 @@ from math import inf
 
 from PyQt5.QtCore import QEventLoop, Qt, QTimer, pyqtSignal
 from PyQt5.QtGui import QCloseEvent, QKeyEvent
-from PyQt5.QtWidgets import QApplication
 
 from bci_online.paradigm.scene import Scene
 from bci_online.runtime.session import Session
 from bci_online.ui.qt import application, catching, choose_screen
+from bci_online.ui.sound import Speaker
 from bci_online.ui.subject.motion import Motion
 from bci_online.ui.subject.view import SceneView
 
@@ -30,6 +30,7 @@ class SubjectWindow(SceneView):
         self.has_targets = session.plan.feedback
         self.caption = "Simulated subject" if session.source.simulated else ""
         self._session, self._motion = session, Motion()
+        self._speaker = Speaker(session.warn) if self.protocol.display.sound else None
         self._painted_cue: int | None = None
         self._asked_for: tuple[str, int | None] = ("", None)
         self._timer = QTimer(self)
@@ -55,8 +56,8 @@ class SubjectWindow(SceneView):
         if scene.phase in ("cue", "feedback") and scene.cue not in (None, self._painted_cue):
             self._painted_cue = scene.cue
             self._session.cue_painted(scene.cue or 0)
-            if self.protocol.display.sound:
-                QApplication.beep()
+            if self._speaker and scene.target:
+                self._speaker.play(scene.target)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         key = event.key() if event and not event.isAutoRepeat() else None
