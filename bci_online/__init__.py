@@ -7,15 +7,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Pipeline", "load_profile"]
+__all__ = ["EpochClassifier", "InputError", "Pipeline", "load_profile", "read_raw"]
 
 if TYPE_CHECKING:
     from bci_online.decoding.pipeline import Pipeline
     from bci_online.errors import InputError
+    from bci_online.estimator import EpochClassifier
+    from bci_online.storage.export.raw import read_raw
     from bci_online.storage.profiles import load_profile
 
 # Loaded on first use, so that `bci-online --help` does not wait for SciPy.
-_HOMES = {"InputError": "errors", "Pipeline": "decoding.pipeline", "load_profile": "storage.profiles"}
+_HOMES = {
+    "EpochClassifier": "estimator",
+    "InputError": "errors",
+    "Pipeline": "decoding.pipeline",
+    "load_profile": "storage.profiles",
+    "read_raw": "storage.export.raw",
+}
 
 
 def __getattr__(name: str) -> Any:

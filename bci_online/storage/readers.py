@@ -22,6 +22,7 @@ _READERS = {
     ".fif": "through_mne",
     ".xdf": "xdf",
     ".dat": "bci2000",
+    ".mat": "berlin",
     ".csv": "text",
     ".tsv": "text",
     ".txt": "text",
@@ -92,8 +93,14 @@ def _matches(pattern: str) -> list[Path]:
     for attempt in (pattern.replace("[", "[[]"), pattern):
         names = glob.glob(os.path.expanduser(attempt), recursive=True)  # noqa: PTH111, PTH207
         if paths := [Path(name) for name in sorted(names, key=_natural)]:
-            return [path for path in paths if path.suffix.lower() in _READERS] or paths
+            return [path for path in paths if _is_recording(path)] or paths
     raise InputError(f'No file matches "{pattern}". Check the pattern and the folder.')
+
+
+def _is_recording(path: Path) -> bool:
+    """Whether a wildcard's match is meant: not the tables and labels that stand beside recordings."""
+    is_side_file = re.fullmatch(r"true_labels_.*\.mat|.*_(events|channels|electrodes)\.tsv", path.name)
+    return not is_side_file and (path.suffix.lower() in _READERS or bool(bids.recordings(path)))
 
 
 def _natural(name: str) -> list[str]:

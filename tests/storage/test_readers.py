@@ -9,7 +9,7 @@ from tests.storage.makers import edf, marks, noise, opened, saved
 def test_wildcards_expand_in_natural_order_to_recordings_only(tmp_path):
     folder = tmp_path / "study [2]"
     folder.mkdir()
-    for name in ("run10.edf", "run2.edf", "run3.vhdr", "run3.vmrk", "run3.eeg", "run.json"):
+    for name in ("run10.edf", "run2.edf", "run3.vhdr", "run3.vmrk", "run3.eeg", "run.json", "run_events.tsv"):
         (folder / name).touch()
     found = expand_paths([folder / "run*", folder / "run2.edf", folder / "run3.eeg"])
     assert [path.name for path in found] == ["run2.edf", "run3.vhdr", "run10.edf"]
