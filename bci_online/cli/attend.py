@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from bci_online.cli import terminal
 from bci_online.cli.options import Showing
+from bci_online.cli.self_paced import describe
 from bci_online.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -118,7 +119,9 @@ class Attendant:
         events = self._session.events[self._n_events :]
         self._n_events += len(events)
         for event in events:
-            if event.kind == "result":
+            if event.kind == "command":
+                terminal.say(f"Command: {event.name}")
+            elif event.kind == "result":
                 valid, total = event.data["valid"], self._session.plan.total_trials
                 self._n_trials += valid
                 self._void_in_a_row = 0 if valid else self._void_in_a_row + 1
@@ -147,7 +150,9 @@ def conclude(result: "Result", as_json: bool, more: dict[str, object] | None = N
     if as_json:
         terminal.show_json(result.as_json() | (more or {}))
     else:
-        if score.accuracy is None:
+        if isinstance(paced := result.details.get("self_paced"), dict):
+            terminal.show("Simulated subject. " * result.simulated + describe(paced))
+        elif score.accuracy is None:
             terminal.show("No trial was completed.")
         else:
             limit = (

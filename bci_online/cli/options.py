@@ -147,7 +147,11 @@ class Decoding:
 
     decoder: Annotated[
         str | None,
-        Option(metavar="NAME", help="power, plv, power+plv, csp, riemann, vote, synchrony-rate or auto."),
+        Option(
+            metavar="NAME",
+            help="power, plv, power+plv, local-plv, power+plv+local, csp, riemann, vote, "
+            "synchrony-rate or auto.",
+        ),
     ] = None
     channels: Annotated[str | None, Option(metavar="C3,C4,FCz", help="Decode from these sites only.")] = None
     protocol: Annotated[Path | None, Option(metavar="FILE.toml", help="Timing and processing settings.")] = (

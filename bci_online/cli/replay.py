@@ -10,6 +10,7 @@ from bci_online.cli import options as o
 from bci_online.cli import terminal
 from bci_online.cli.attend import Attendant, conclude, wants_window
 from bci_online.cli.groups import with_groups
+from bci_online.cli.self_paced import Pacing
 
 
 @with_groups
@@ -22,6 +23,7 @@ def replay(
     speed: o.Speed = None,
     seed: o.Seed = None,
     cueing: o.Cueing,
+    pacing: Pacing,
     decoding: o.Decoding,
     reading: o.Reading,
     storing: o.Storing,
@@ -39,7 +41,9 @@ def replay(
     stored = replaying.stored_settings(recording)
     protocol = decoding.settings()[0] if decoding.protocol or not stored else None
     chosen = decoding.profile(profile, stored[0] if stored else None)
-    plan = replaying.replay_plan(recording, chosen, cueing.cues(), cueing.window, protocol)
+    plan = pacing.applied(
+        replaying.replay_plan(recording, chosen, pacing.cues(cueing.cues()), cueing.window, protocol)
+    )
     window = wants_window(showing, live=False)
     has_outputs = bool(sending.publish or sending.osc or sending.trigger_port)
     pace = o.parse_speed(speed, 1.0 if window or has_outputs else inf)

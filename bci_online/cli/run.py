@@ -7,6 +7,7 @@ from typer import Option
 from bci_online.cli import options as o
 from bci_online.cli.attend import Attendant, conclude, wants_window
 from bci_online.cli.groups import with_groups
+from bci_online.cli.self_paced import Pacing
 
 
 @with_groups
@@ -22,6 +23,7 @@ def run(
     speed: o.Speed = None,
     seed: o.Seed = None,
     cueing: o.Cueing,
+    pacing: Pacing,
     decoding: o.Decoding,
     reading: o.Reading,
     amplifier: o.Amplifier,
@@ -36,17 +38,18 @@ def run(
 
     seed = o.choose_seed(seed)
     spec = amplifier.source(source, reading, o.parse_speed(speed, 1.0), seed)
+    cues = cueing.cues_for(spec)
     plan = Plan(
         decoding.profile(profile),
         decoding.settings()[0],
         trials,
         seed=seed,
-        cues=cueing.cues_for(spec),
+        cues=cues if spec.kind == "sim" else pacing.cues(cues),  # the simulator is told when to imagine
         window_s=cueing.window,
         subject=storing.subject,
     )
     window = wants_window(showing, spec.is_live)
     session = open_session(
-        spec, plan, record or storing.new_path("session", ".xdf"), sending.outputs(live=True)
+        spec, pacing.applied(plan), record or storing.new_path("session", ".xdf"), sending.outputs(live=True)
     )
     conclude(Attendant(session).attend(window, showing, full_screen=spec.is_live), as_json)

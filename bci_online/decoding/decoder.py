@@ -29,6 +29,10 @@ _TABLE = {
     "plv": "power_plv.PowerPlv",
     "riemann": "riemann.Riemann",
     "csp": "csp.Csp",
+    "local-plv": "local_plv.LocalPlv",
+    "power+plv+local": "local_plv.LocalPlv",
+    "vote": "vote.Vote",
+    "synchrony-rate": "synchrony_rate.SynchronyRate",
 }
 AUTO = "auto"
 DECODERS = (*_TABLE, AUTO)

@@ -28,6 +28,7 @@ class CuedRun:
     trials: Sequence[tuple[str, int, int]]
     gaps: Sequence[int] = ()
     warnings: Sequence[str] = ()
+    rests: Sequence[tuple[int, int]] = ()
 
     @property
     def owner(self) -> str:

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from bci_online.decoding.decoder import decoder_named
+from bci_online.decoding.detector import Detector
 from bci_online.decoding.settings import Processing
 from bci_online.schema import Settings
 
@@ -49,6 +50,7 @@ class Profile(Settings):
     starter_without: tuple[str, ...] = ()  # subjects left out of the starter model
     weights: dict[str, float] = Field(default_factory=dict)
     arrays: dict[str, list[list[float]]] = Field(default_factory=dict)
+    detector: Detector | None = None  # for self-paced control
 
     @model_validator(mode="after")
     def _check_fit(self) -> Self:

@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 
 from bci_online.decoding.artifacts import BLINK, FAST_BAND_HZ, MUSCLE, BlinkWatch, BurstWatch
-from bci_online.decoding.decoder import decoder_named
+from bci_online.decoding.decoder import Decoder, decoder_named
 from bci_online.decoding.frontend import FrontEnd
 from bci_online.decoding.montage import Montage
 from bci_online.decoding.profile import Profile
@@ -18,10 +18,17 @@ _AFTER_BLINK_S = 0.1  # a blink is too slow to stay in the bands
 
 
 class FeatureStream:
-    """`held` says why the last step gave nothing."""
+    """`held` says why the last step gave nothing. A `decoder` given takes the place of the profile's."""
 
-    def __init__(self, profile: Profile, channels: Sequence[Channel], rate_hz: float, owner: str) -> None:
-        decoder, processing = decoder_named(profile.decoder), profile.processing
+    def __init__(
+        self,
+        profile: Profile,
+        channels: Sequence[Channel],
+        rate_hz: float,
+        owner: str,
+        decoder: Decoder | None = None,
+    ) -> None:
+        decoder, processing = decoder or decoder_named(profile.decoder), profile.processing
         self.front = FrontEnd(
             lambda montage: decoder.derive(profile, montage),
             decoder.bands(profile),

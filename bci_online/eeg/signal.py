@@ -39,7 +39,11 @@ class Event:
         """The event as a marker for other programs. A trial's plan is none: it would give the cue away."""
         if self.kind in ("trial", "warning", "painted"):
             return None
-        return f"{self.kind} {self.name}" if self.kind in ("suspend", "resume", "hold", "note") else self.name
+        return (
+            f"{self.kind} {self.name}"
+            if self.kind in ("suspend", "resume", "hold", "note", "command")
+            else self.name
+        )
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,9 @@ class TriggerPort(Output):
         self._thread.start()
 
     def send_event(self, event: Event, time_s: float) -> None:
-        if event.kind in ("cue", "phase", "result") and event.name in self._codes:
-            self._queue.put(self._codes[event.name])
+        name = f"command_{event.name}" if event.kind == "command" else event.name
+        if event.kind in ("cue", "phase", "result", "command") and name in self._codes:
+            self._queue.put(self._codes[name])
 
     def close(self) -> None:
         self._queue.put(None)

@@ -20,7 +20,7 @@ from bci_online.dsp.hops import Hops
 from bci_online.eeg.signal import Event, SignalInfo
 from bci_online.paradigm.trial import Trial
 
-OUTPUT_KINDS = ("cue", "phase", "result", "hold", "release")
+OUTPUT_KINDS = ("cue", "phase", "result", "hold", "release", "command")
 """The kinds of event that the engine derives. All others are its inputs."""
 
 _HISTORY_S = 30  # how late a marker may come

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from bci_online.decoding.settings import Processing
+from bci_online.decoding.switch import SelfPaced
 from bci_online.schema import Settings
 
 VERSION = 1
@@ -74,6 +75,8 @@ class Triggers(Settings):
     miss: Code = 5
     void: Code = 6
     end: Code = 7
+    command_left: Code = 8
+    command_right: Code = 9
 
 
 class Protocol(Settings):
@@ -84,3 +87,4 @@ class Protocol(Settings):
     display: Display = Display()
     text: Texts = Texts()
     triggers: Triggers = Triggers()
+    self_paced: SelfPaced = SelfPaced()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from bci_online.paradigm.directors import BREAK
 from bci_online.paradigm.engine import Engine
+from bci_online.paradigm.self_paced import CLIMB_PER_S, CURSOR_X, SelfPacedEngine
 
 PAUSE = "pause"
 _MARK_S = 1.5
@@ -35,6 +36,11 @@ def scene_of(engine: Engine, control: float, lead_in_s: float | None = None, ove
         score = (sum(trial.hit for trial in valid), len(valid)) if engine.feedback and valid else None
         phase = "paused" if PAUSE in engine.suspended else "rest" if BREAK in engine.suspended else "wait"
         return Scene("done" if over else phase, clock, score=score)
+    if isinstance(engine, SelfPacedEngine):
+        command, cursor = engine.command, (CURSOR_X, engine.cursor_y)
+        if command is None:
+            return Scene("blank", clock, cursor=cursor)
+        return Scene("feedback", clock, command.name, command.sample, cursor, (0.0, control * CLIMB_PER_S))
     for trial in reversed(engine.active):
         if trial.cued and trial.moving and engine.feedback:
             speed = engine.rate_hz / (trial.end - trial.feedback)

@@ -8,10 +8,12 @@ from bci_online.decoding import fitting
 from bci_online.decoding.choice import default_profile
 from bci_online.decoding.fitting import CuedRun, Progress
 from bci_online.decoding.profile import Profile
+from bci_online.decoding.rest_or_imagery import with_detector
 from bci_online.decoding.settings import Processing
 from bci_online.eeg.cues import CueMap
 from bci_online.eeg.signal import SignalInfo
 from bci_online.errors import InputError
+from bci_online.paradigm.detection import rest_spans
 from bci_online.paradigm.dry_run import valid_trials
 from bci_online.paradigm.protocol import Protocol
 from bci_online.runtime.plan import Plan
@@ -58,7 +60,8 @@ class Choice:
         fitting.check_signal(info, self.decoder, self.processing, self.sites)
 
     def fit(self, runs: Sequence[CuedRun], progress: Progress = lambda fraction: None) -> Profile:
-        return fitting.fit(runs, self.decoder, self.processing, self.sites, self.seed, progress)
+        profile = fitting.fit(runs, self.decoder, self.processing, self.sites, self.seed, progress)
+        return with_detector(profile, runs)
 
 
 def cued_run(recording: Recording, cues: CueMap | None = None, window_s: Window | None = None) -> CuedRun:
@@ -68,7 +71,8 @@ def cued_run(recording: Recording, cues: CueMap | None = None, window_s: Window 
     gaps = [at for at, event in script if event.kind == "gap"]
     spans = [(trial.target, trial.feedback, trial.end) for trial in trials]
     warnings = [*recording.warnings, *["The subject is simulated."] * is_simulated(recording)]
-    return CuedRun(recording.info, recording.pieces, spans, gaps, warnings)
+    rests = rest_spans((event for _, event in script), recording.n_samples, recording.info.rate_hz)
+    return CuedRun(recording.info, recording.pieces, spans, gaps, warnings, rests)
 
 
 def cued_runs(recordings: Sequence[Recording], cues: CueMap | None, window_s: Window | None) -> list[CuedRun]:

@@ -72,10 +72,10 @@ def open_session(
     with ExitStack() as stack:
         # Outputs come first, so that their listeners have found them by the time of the first cue.
         opened = open_outputs(outputs or OutputSpec(), plan, source.name, stack)
-        signal = open_source(replace(source, needs_markers=plan.cues is not None))
+        signal = open_source(replace(source, needs_markers=bool(plan.cues)))
         stack.callback(signal.close)
         check(signal.info)
-        if isinstance(signal, RecordingSource):
+        if isinstance(signal, RecordingSource) and plan.cues != {}:
             names = (marker.name for marker in signal.recording.markers)
             cues = find_cues(names, plan.cues, f'"{signal.info.name}"')
             plan = replace(plan, cues=cues, window_s=plan.window_s or signal.recording.window_s)

@@ -7,6 +7,7 @@ from typing import Any
 
 from bci_online import __version__
 from bci_online.decoding.choice import unacquainted
+from bci_online.decoding.gate import GatedPipeline
 from bci_online.decoding.montage import Montage
 from bci_online.decoding.pipeline import Pipeline
 from bci_online.decoding.profile import Profile
@@ -16,6 +17,7 @@ from bci_online.eeg.signal import Event, SignalInfo
 from bci_online.paradigm.directors import CueFollower, Timeline
 from bci_online.paradigm.engine import Director, Engine
 from bci_online.paradigm.protocol import Protocol
+from bci_online.paradigm.self_paced import SelfPacedEngine
 from bci_online.paradigm.trial import DEFAULT_WINDOW_S
 
 
@@ -25,6 +27,7 @@ class Plan:
 
     `script` holds events to post, each after the sample count at which it is to take effect.
     Without `feedback` the cues are shown and the cursor is not, as in a calibration run.
+    When `self_paced`, no cue is shown; with empty `cues` there are none, and `n_trials` counts commands.
     """
 
     profile: Profile
@@ -36,6 +39,7 @@ class Plan:
     window_s: tuple[float, float] | None = None
     script: Sequence[tuple[int, Event]] | None = None
     subject: str | None = None
+    self_paced: bool = False
 
     @property
     def leads(self) -> bool:
@@ -61,8 +65,16 @@ class Plan:
             director = CueFollower(self.cues, self.window_s or DEFAULT_WINDOW_S, self.n_trials)
         elif self.script is None:
             director = Timeline(self.protocol, self.total_trials or 0, self.seed)
-        pipeline = Pipeline(self.profile_for(info), info.channels, info.rate_hz, owner=f'"{info.name}"')
-        engine = Engine(pipeline, info, director, self.feedback, on_event)
+        profile, owner = self.profile_for(info), f'"{info.name}"'
+        engine: Engine
+        if self.self_paced:
+            gate = GatedPipeline(profile, info.channels, info.rate_hz, self.protocol.self_paced, owner)
+            engine = SelfPacedEngine(
+                gate, info, director, on_event, self.n_trials if self.cues == {} else None
+            )
+        else:
+            pipeline = Pipeline(profile, info.channels, info.rate_hz, owner=owner)
+            engine = Engine(pipeline, info, director, self.feedback, on_event)
         for at, event in self.script or ():
             engine.post(event, at)
         return engine
@@ -80,6 +92,7 @@ class Plan:
             "subject": self.subject,
             "simulated": simulated,
             "feedback": self.feedback,
+            "self_paced": self.self_paced,
             "seed": self.seed,
             "profile": self.profile_for(info).model_dump(mode="json"),
             "protocol": self.protocol.model_dump(mode="json"),

@@ -42,6 +42,8 @@ def script_of(
     rate_hz, log = recording.info.rate_hz, recording.log
     if log is None:
         script = [(event.sample, event) for event in recording.events]
+        if cues == {}:  # self-paced, with nothing to score the commands by
+            return script
     else:
         script = [(at, event) for at, event in log.journal if event.kind not in OUTPUT_KINDS]
         _check(script, recording)
@@ -88,7 +90,11 @@ def replay_plan(
     if profile is None:
         raise InputError(f'"{recording.path.name}" holds no profile. Give one with --profile.')
     profile = unacquainted(profile, recording.info, recording.read(0, FINGERPRINT_SAMPLES))
-    return Plan(profile, protocol or Protocol(), script=script_of(recording, cues, window_s))
+    script, paced = (
+        script_of(recording, cues, window_s),
+        bool(recording.log and recording.log.header.get("self_paced")),
+    )
+    return Plan(profile, protocol or Protocol(), script=script, self_paced=paced)
 
 
 def replay(

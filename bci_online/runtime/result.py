@@ -9,8 +9,10 @@ from typing import Any
 from bci_online.decoding.pipeline import SETTLING
 from bci_online.eeg.signal import Event
 from bci_online.errors import listing
+from bci_online.paradigm import detection
 from bci_online.paradigm.engine import Engine
 from bci_online.paradigm.scores import Score, score
+from bci_online.paradigm.self_paced import SelfPacedEngine
 from bci_online.paradigm.trial import Trial
 
 _PAST = {
@@ -59,6 +61,10 @@ def result_of(engine: Engine, events: Sequence[Event], warnings: Sequence[str] =
         *(str(e.data.get("text")) for e in events if e.kind == "warning"),
         *engine.pipeline.warnings,
     ]
+    details = dict(engine.pipeline.details)
+    if isinstance(engine, SelfPacedEngine):
+        found = detection.summary(events, engine.trials, engine.clock, engine.rate_hz)
+        details["self_paced"] = found | {"threshold": engine.gate.threshold}
     return Result(
         list(engine.trials),
         score(engine.trials, engine.rate_hz),
@@ -67,7 +73,7 @@ def result_of(engine: Engine, events: Sequence[Event], warnings: Sequence[str] =
         engine.lost_samples,
         list(dict.fromkeys(said + _troubles(engine, events))),
         list(events),
-        engine.pipeline.details,
+        details,
         **more,
     )
 

@@ -5,12 +5,11 @@ Pairs are in the order of `numpy.triu_indices(n_channels, 1)`.
 
 import numpy as np
 
+from bci_online.decoding.synchrony_rate import MICRO_WINDOW_S, THRESHOLD
 from bci_online.errors import InputError
 from bci_online.studies.phase import all_pairs_plv, unit_phasors
 
-MICRO_WINDOW_S, WINDOW_S, STEP_S = 0.25, 1.0, 0.5
-THRESHOLD = 0.5
-"""Rounding to 0 or 1 errs least when it switches at 0.5, so equation 2 gives that for any distribution."""
+WINDOW_S, STEP_S = 1.0, 0.5
 
 
 def windows(n_samples: int, rate_hz: float) -> list[slice]:

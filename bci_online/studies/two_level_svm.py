@@ -7,17 +7,10 @@ import sklearn
 from scipy import stats
 from sklearn.svm import SVC
 
+from bci_online.decoding.synchrony_rate import FISHER_THRESHOLD, fisher_ratio
 from bci_online.studies.validation import Fold
 
-FISHER_THRESHOLD = 0.3
 _CSP_FILTERS = 6
-
-
-def fisher_ratio(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """The distance between the class means over the sum of the deviations, for each feature."""
-    first, second = features[labels == 0], features[labels == 1]
-    spread = first.std(axis=0, ddof=1) + second.std(axis=0, ddof=1)
-    return np.abs(first.mean(axis=0) - second.mean(axis=0)) / (spread + 1e-4)
 
 
 def _svm_outputs(features: np.ndarray, train: np.ndarray, known: np.ndarray) -> np.ndarray:

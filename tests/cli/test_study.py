@@ -1,7 +1,11 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.io import savemat
+
+from bci_online.eeg.sites import MOTOR_SITES
 
 EVENTS = ("--events", "left=T1,right=T2")
 
@@ -52,6 +56,30 @@ def test_our_own_recordings_need_no_options(bci, sim_calibration):
     assert result["subjects"]["me"]["window_s"] == [0, 6]
     assert result["accuracy"]["power"] > 0.85
     assert "me is simulated." in result["warnings"]
+
+
+@pytest.mark.parametrize("gain", [0, 2])
+def test_berlin_layout_with_a_planted_answer_and_with_none(bci, gain):
+    """In the second half of each hand trial, and only then, two electrodes share a source."""
+    chance, sites = np.random.default_rng(0), [*MOTOR_SITES[::2], "CFC3", "CCP4"]
+    starts, codes = 101 + 550 * np.arange(60), chance.permutation(np.arange(60) % 2 + 1)
+    samples = chance.normal(size=(starts[-1] + 550, len(sites)))
+    for start in starts[codes == 1]:
+        samples[start + 200 : start + 350, -2:] += gain * chance.normal(size=(150, 1))
+    marks = {"pos": starts, "y": codes, "className": np.array(["right", "foot"], object)}
+    about = {"fs": 100, "clab": np.array(sites, object)}
+    savemat("data_set_IVa_xy.mat", {"cnt": (100 * samples).astype(np.int16), "mrk": marks, "nfo": about})
+
+    result = bci(
+        "study", "synchrony-rate", "data_set_IVa_xy.mat", "--repeats", 3, "--radius", 0, "--json"
+    ).json
+    assert result["classes"] == ["right", "foot"]
+    first, *_, last = result["subjects"]["xy"]["by_length"]
+    assert list(first["error"].values()) == pytest.approx([0.5] * 3, abs=0.17)
+    assert list(last["error"].values()) == pytest.approx([0.0 if gain else 0.5] * 3, abs=0.17)
+    assert last["length_s"] == 3.5
+    higher = result["subjects"]["xy"]["randomisation"]["synchrony_rate"][-1]["higher"]
+    assert (["CFC3", "CCP4"] in higher) == bool(gain)
 
 
 def test_a_bad_subject_is_left_out_and_named(bci, physionet):
