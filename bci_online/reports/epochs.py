@@ -43,9 +43,8 @@ class Epoch:
 
     def derived(self, reference: str) -> np.ndarray:
         """(n_samples, 5): both leads, then C3, C4 and FCz for their phases; NaN for those not to be had."""
-        dead = np.flatnonzero(self._faulty_share() > 0.5).tolist()
         signals = np.full((len(self.samples_uv), 5), np.nan)
-        montage = Montage(self.channels, dead=dead)
+        montage = self.montage()
         for plv_reference in ("POz", None):
             with suppress(InputError):
                 for index, weights in enumerate(features.derive(montage, reference, plv_reference)):
@@ -63,9 +62,11 @@ class Epoch:
             signals = signals - signals[:, faulty <= np.median(faulty)].mean(axis=1, keepdims=True)
         return dict(zip(map(str, columns), signals.T, strict=True))
 
-    def _faulty_share(self) -> np.ndarray:
+    def montage(self) -> Montage:
+        """Without the channels that were faulty for most of the feedback period."""
         feedback = self.samples_uv[self.during(*self.window_s)]
-        return np.isnan(feedback).sum(axis=0) / max(len(feedback), 1)
+        dead = np.flatnonzero(2 * np.isnan(feedback).sum(axis=0) > len(feedback))
+        return Montage(self.channels, dead=dead.tolist())
 
 
 def usable_reference(channels: Sequence[Channel], reference: str) -> str:

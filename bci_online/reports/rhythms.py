@@ -46,7 +46,7 @@ class Moments:
 
 
 class Rhythms:
-    """`plv` has, by band, each trial's value for PAIRS; `plv_floor` the same across neighbouring trials."""
+    """`plv` has, by band, each trial's value for PAIRS; `plv_floor` pairs sites across trials."""
 
     def __init__(self, reference: str, bands: Mapping[str, Band], window_s: tuple[float, float]) -> None:
         self.bands, self.window_s, self.leads = bands, window_s, lead_names(reference)
@@ -54,7 +54,8 @@ class Rhythms:
         self.spectra = Spectra(reference)
         self._sites: dict[str, dict[tuple[str, str], list[float]]] = defaultdict(lambda: defaultdict(list))
         self.plv: dict[str, list[np.ndarray]] = {band: [] for band in bands}
-        self.plv_floor: dict[str, list[np.ndarray]] = {band: [] for band in bands}
+        self.plv_floor = {band: Moments(len(PAIRS)) for band in bands}
+        self._plv_references: dict[str, None] = {}
         n_times = len(self.times_s)
         self._maps = {name: Moments(n_times, 2, len(FREQUENCIES_HZ)) for name in CLASSES}
         self._courses = {band: {name: Moments(n_times, 2) for name in CLASSES} for band in bands}
@@ -64,6 +65,7 @@ class Rhythms:
         self.spectra.add(epoch)
         self._add_sites(epoch)
         signals = epoch.derived(self.spectra.reference)
+        self._plv_references["POz" if epoch.montage().has("POz") else "the amplifier's reference"] = None
         size = round(WINDOW_S * epoch.rate_hz)
         starts = np.round((self.times_s - WINDOW_S / 2 - epoch.first_s) * epoch.rate_hz).astype(int).clip(0)
         inside = starts + size <= len(signals)
@@ -75,8 +77,19 @@ class Rhythms:
             phasors = _phasors(epoch, signals[:, 2:], band_hz)
             self.plv[band].append(_plv(phasors, phasors))
             if band in self._last_phasors:
-                self.plv_floor[band].append(_plv(phasors, self._last_phasors[band]))
+                self.plv_floor[band].add(_plv(phasors, self._last_phasors[band]))
             self._last_phasors[band] = phasors
+
+    @property
+    def plv_reference(self) -> str:
+        return " or ".join(self._plv_references)
+
+    def plv_of(self, target: str, band: str) -> Moments:
+        moments = Moments(len(PAIRS))
+        for own, values in zip(self.spectra.targets, self.plv[band], strict=True):
+            if own == target:
+                moments.add(values)
+        return moments
 
     def map(self, target: str) -> np.ndarray:
         """(n_times, 2, n_frequencies): the leads' change of power from before the cue, in per cent."""
@@ -87,6 +100,12 @@ class Rhythms:
         course = self._courses[band][target]
         mean = course.mean - self._baseline(self._courses[band])
         return _per_cent(mean), _per_cent(mean - course.error), _per_cent(mean + course.error)
+
+    def mean_change(self, target: str, band: str) -> np.ndarray:
+        """Of both leads, over the windows that are centred in the feedback period."""
+        inside = (self.times_s >= self.window_s[0] - 1e-6) & (self.times_s <= self.window_s[1] + 1e-6)
+        during = finite_mean(self._courses[band][target].mean[inside])
+        return _per_cent(during - self._baseline(self._courses[band]))
 
     def change_by_site(self, target: str, band: str) -> dict[str, float]:
         """The change over the whole feedback period, in per cent."""
@@ -139,8 +158,7 @@ def measure(
     rhythms = Rhythms(contrast.shared_reference((run for run, _ in runs), reference), bands, (start_s, end_s))
     for run, cues in runs:
         for epoch in cut(run, cues, _MARGIN_S):
-            if epoch.target in CLASSES:
-                rhythms.add(epoch)
+            rhythms.add(epoch)
             progress(len(rhythms.spectra.targets) / len(windows_s))
     return rhythms
 

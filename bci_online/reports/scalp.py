@@ -97,7 +97,9 @@ def draw_grid(axes: "Axes", sites: Sequence[str], colours: np.ndarray) -> None:
     discs = (centres[:, None] + 0.45 * project(sites)).reshape(-1, 2)
     size = min(0.16, 0.62 / np.sqrt(len(sites)))
     for places, width, face, edge in ((centres, 0.92, "none", GREY), (discs, size, colours.ravel(), "none")):
-        circles = EllipseCollection(width, width, 0, units="xy", offsets=places, offset_transform=axes.transData)
+        circles = EllipseCollection(
+            width, width, 0, units="xy", offsets=places, offset_transform=axes.transData
+        )
         circles.set(facecolor=face, edgecolor=edge, linewidth=0.5, rasterized=True)
         axes.add_collection(circles)
     axes.set(xlim=(-0.5, n_columns - 0.5), ylim=(-0.5, n_rows - 0.5), aspect="equal")

@@ -98,7 +98,7 @@ def test_erd_and_plv_have_the_size_that_was_put_in():
     assert found.change_by_site("left", "mu")["C4"] < -60
     c3_fcz, _, c3_c4 = np.mean(found.plv["mu"], axis=0)
     assert c3_c4 > 0.95
-    assert c3_fcz == pytest.approx(np.mean(found.plv_floor["mu"], axis=0)[0], abs=0.15)
+    assert c3_fcz == pytest.approx(found.plv_floor["mu"].mean[0], abs=0.15)
 
 
 def test_matplotlib_is_not_imported():

@@ -1,0 +1,80 @@
+"""`bci-online report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from bci_online.cli import options as o
+from bci_online.cli import terminal
+from bci_online.cli.groups import with_groups
+from bci_online.errors import InputError, listing
+from bci_online.storage.subjects import DEFAULT_DATA_DIR, list_subjects, subject_folder
+
+
+@with_groups
+def report(
+    *,
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE]", help="A profile, a recording or a subject's folder.")
+    ] = None,
+    output: Annotated[
+        Path | None, Option(metavar="PAGE.html", help="Write the page here, not beside FILE.")
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier page of that name.")] = False,
+    subject: Annotated[
+        str | None, Option(metavar="ID", help="Without FILE: whose learning curve to report.")
+    ] = None,
+    data_dir: Annotated[Path, Option(metavar="DIR", help="Where subjects' folders lie.")] = DEFAULT_DATA_DIR,
+    recordings: Annotated[
+        list[Path] | None,
+        Option(metavar="PATH", help="A profile's recording, or a folder of them. May be repeated."),
+    ] = None,
+    profile: o.ProfilePath = None,
+    as_json: o.Json = False,
+    seed: o.Seed = None,
+    cueing: o.Cueing,
+    decoding: o.Decoding,
+    reading: o.Reading,
+) -> None:
+    """Write one self-contained HTML page on a calibration, a session or a subject's learning curve.
+
+    Another program's recording is replayed as `replay` would. So is one of ours, with --profile.
+    """
+    from bci_online.reports.request import Request
+    from bci_online.reports.write import is_profile, report_and_write
+
+    path = file or _folder_of(subject, data_dir)
+    is_recording = not is_profile(path) and file is not None
+    if not is_recording and (profile or decoding != o.Decoding()):
+        raise InputError(
+            "--profile and the decoding options say how to replay a recording. Give one, or leave them out."
+        )
+    if absent := [str(place) for place in recordings or () if not place.exists()]:
+        raise InputError(f'--recordings: there is no "{absent[0]}". Check its name.')
+    request = Request(
+        reading.options(),
+        cueing.cues(),
+        cueing.window,
+        lambda stored: decoding.profile(profile, stored),
+        recordings or (),
+        data_dir,
+    )
+    with terminal.progress_bar("Reporting") as progress:
+        made, page = report_and_write(path, output, request, overwrite, progress)
+    terminal.warn(made.summary["warnings"])
+    if as_json:
+        terminal.show_json({**made.summary, "page": str(page)})
+    else:
+        terminal.show(f"{made.summary['verdict']}\nReport: {page}")
+
+
+def _folder_of(subject: str | None, data_dir: Path) -> Path:
+    known = listing(list_subjects(data_dir))
+    there = f'"{data_dir}" has {known}.' if known else f'"{data_dir}" has no subjects; check --data-dir.'
+    if subject is None:
+        raise InputError(f"Give a profile or a recording, or --subject for a learning curve. {there}")
+    folder = subject_folder(data_dir, subject)
+    if not folder.is_dir():
+        raise InputError(f'There is no subject "{subject}". {there}')
+    return folder

@@ -1,0 +1,148 @@
+"""The report of a profile. It needs only the profile's file, and is fuller with its recordings."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import stats
+
+from bci_online.decoding.profile import Calibration, Profile
+from bci_online.errors import InputError
+from bci_online.paradigm.scores import bits_per_trial
+from bci_online.reports import control_sections as control
+from bci_online.reports import trouble_sections as trouble
+from bci_online.reports.methods import methods_section, settings_section
+from bci_online.reports.origins import find_recordings
+from bci_online.reports.page import COLOURS, GREY, Chart, Facts, Note, Part, Section, Table
+from bci_online.reports.played import Played, header_text, play, started
+from bci_online.reports.request import Progress, Report, Request, stage
+from bci_online.reports.rhythm_sections import measure_runs, rhythm_sections, rhythm_summary
+from bci_online.reports.words import SIMULATED, cautions, clock, number, percent, span
+from bci_online.runtime import calibration
+from bci_online.storage.profiles import load_profile
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def calibration_report(path: Path, request: Request, progress: Progress) -> Report:
+    profile = load_profile(path)
+    fit, verdict = profile.calibration, calibration.verdict(profile)
+    runs, problems = _play_recordings(profile, path, request, stage(progress, 0, 0.5))
+    rhythms = measure_runs(runs, profile, stage(progress, 0.5, 1))
+    warnings = list(fit.warnings if fit else ())
+    if problems:
+        lacking = "The charts of the EEG lack some trials." if runs else "This page has no charts of the EEG."
+        warnings.append(f"{lacking} {' '.join(problems)} Say where to look with --recordings.")
+
+    opening: list[Part] = [Note(verdict, "good" if fit and fit.has_control else "info"), *cautions(warnings)]
+    sections = [Section("Summary", [_facts(profile, fit), *opening] if fit else opening)]
+    if fit:
+        sections.append(_accuracy(fit, runs))
+    sections += rhythm_sections(rhythms)
+    if any(run.valid for run in runs):
+        sections.append(_cursor(runs))
+    if runs:
+        sections += [
+            trouble.trouble_section(runs, False),
+            trouble.log_section(runs),
+            trouble.timing_section(runs),
+        ]
+    sections += [methods_section(profile, runs, rhythms, False), settings_section(profile, runs)]
+
+    subjects = {header_text(run.recording, "subject") for run in runs} - {""}
+    subject, when = ", ".join(sorted(subjects)), started(runs[0].recording) if runs else None
+    summary: dict[str, Any] = calibration.summary(profile) if fit else {"verdict": verdict}
+    summary |= {
+        "kind": "calibration",
+        "profile": str(path),
+        "subject": subject or None,
+        "simulated": SIMULATED in warnings,
+        "recordings_found": [str(run.recording.path) for run in runs],
+        "warnings": warnings,
+    }
+    if runs:
+        summary |= {"rhythms": rhythm_summary(rhythms), "troubles": trouble.troubles(runs)}
+    about = [f"{when:%Y-%m-%d %H:%M}" if when else "", path.name, f"{profile.decoder} decoder"]
+    return Report(
+        f"Calibration: {subject or path.stem}{' (simulated)' * (SIMULATED in warnings)}",
+        " · ".join(filter(None, about)),
+        [section for section in sections if section.parts],
+        summary,
+    )
+
+
+def _play_recordings(
+    profile: Profile, path: Path, request: Request, progress: Progress
+) -> tuple[list[Played], list[str]]:
+    found, runs = find_recordings(profile, path, request), []
+    for index, (recording, origin) in enumerate(found.recordings):
+        part = stage(progress, index / len(found.recordings), (index + 1) / len(found.recordings))
+        try:
+            runs.append(play(recording, profile, origin.cues, origin.window_s, part))
+        except InputError as error:  # such as pins that were given their sites by an option
+            found.problems.append(str(error))
+    return runs, found.problems
+
+
+def _facts(profile: Profile, fit: Calibration) -> Facts:
+    bands = {"Mu band": profile.processing.mu_hz, "Beta band": profile.processing.beta_hz}
+    return Facts(
+        [
+            ("Cross-validated", percent(fit.accuracy)),
+            ("Chance limit", percent(fit.chance_limit)),
+            ("Trials", str(fit.n_trials)),
+            ("Bits a trial", number(bits_per_trial(min(fit.accuracy, 1)))),
+            *((f"{name} (Hz)", span(band, "").strip()) for name, band in bands.items() if band),
+        ]
+    )
+
+
+def _accuracy(fit: Calibration, runs: list[Played]) -> Section:
+    parts: list[Part] = []
+    if fit.n_trials > 0:
+        caption = (
+            f"What guessing scores on {fit.n_trials} trials, and what this profile did on trials held out."
+        )
+        parts.append(Chart(partial(_draw_chance, fit), caption, (9, 2.3)))
+    if fit.n_left_out:
+        parts.append(f"Trials left out of the fit for their artifacts: {fit.n_left_out}.")
+    if period_s := trouble.timing(runs).get("cue_to_cue_s", {}).get("median"):
+        rate = bits_per_trial(min(fit.accuracy, 1)) * 60 / period_s
+        parts.append(
+            f"At a trial every {period_s:.1f} s, that accuracy would transfer {rate:.2f} bits a minute."
+        )
+    if runs:
+        rows = [
+            [str(run.recording.path), clock(run.result.n_samples / run.rate_hz), len(run.valid)]
+            for run in runs
+        ]
+        caption = "The recordings, known by the digests in the profile."
+        parts.append(Table(["Recording", "Length (min:s)", "Valid trials"], rows, caption))
+    return Section("Accuracy", parts)
+
+
+def _cursor(runs: list[Played]) -> Section:
+    caution = Note(
+        "This is how the cursor would have moved in the very trials that the profile was fitted on, so it "
+        "flatters. The accuracy to expect is the cross-validated one above.",
+        "info",
+    )
+    trials = [trial for run in runs for trial in run.result.trials]
+    return Section("Cursor paths", [caution, control.paths_chart(runs), control.confusion_table(trials)])
+
+
+def _draw_chance(fit: Calibration, figure: "Figure") -> None:
+    axes, n = figure.subplots(), fit.n_trials
+    hits = np.unique(np.linspace(0, n, 401).round())
+    odds = 100 * stats.binom.pmf(hits, n, 0.5)
+    axes.fill_between(100 * hits / n, odds, step="mid", color="#d5dce4", lw=0, label="Guessing")
+    if fit.chance_limit:
+        axes.axvline(
+            100 * fit.chance_limit, color=GREY, ls="--", label=f"Chance limit, {fit.chance_limit:.0%}"
+        )
+    colour = COLOURS[2 if fit.has_control else 1]
+    axes.axvline(100 * fit.accuracy, color=colour, lw=3, label=f"This profile, {fit.accuracy:.0%}")
+    axes.set(xlabel="Accuracy (%)", ylabel="Probability (%)", xlim=(0, 101), ylim=(0, 1.1 * odds.max()))
+    figure.legend(ncols=3, loc="outside upper center")

@@ -1,0 +1,152 @@
+"""The methods, as paragraphs for a paper, and every setting that was stored."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bci_online import __version__
+from bci_online.decoding.decoder import decoder_named
+from bci_online.decoding.profile import Profile
+from bci_online.dsp.design import ORDER, UPDATES_PER_S
+from bci_online.errors import listing
+from bci_online.reports.contrast import WINDOW_S
+from bci_online.reports.epochs import LONGEST_S
+from bci_online.reports.page import Part, Section, Table
+from bci_online.reports.played import Played, had_feedback, header_text
+from bci_online.reports.rhythms import BASELINE_S, Rhythms
+from bci_online.reports.words import count, span
+
+_MOST_VALUES = 32
+_REFERENCES = {
+    "fcz": "FCz",
+    "car": "the common average",
+    "ear": "the ears, or else the amplifier's reference",
+}
+_STATISTICS = (
+    "The chance limit is the least accuracy that is significant in an exact one-sided binomial test at 5%. "
+    "Information is by Wolpaw's formula for two classes"
+)
+
+
+def methods_section(
+    profile: Profile, runs: Sequence[Played], rhythms: Rhythms | None, scored: bool
+) -> Section:
+    """`scored` says that the page's accuracy is that of the runs, and not the profile's own."""
+    details = runs[0].result.details if runs else {}
+    parts: list[Part] = [*dict.fromkeys(map(_recording, runs)), _decoding(profile, details)]
+    if scored:
+        parts.append(
+            "A trial was decided by the side on which the cursor ended, its height being the mean control signal "
+            f"of the feedback period. Void trials were not scored, and undecided ones were misses. {_STATISTICS}, "
+            "and its rate is over the median time from cue to cue. Intervals are Clopper and Pearson's."
+        )
+    elif profile.calibration:
+        parts.append(f"{_STATISTICS}.")
+    if rhythms and rhythms.spectra.targets:
+        parts.append(_analysis(rhythms))
+    return Section("Methods", parts)
+
+
+def settings_section(profile: Profile, runs: Sequence[Played]) -> Section:
+    """Whatever the profile and the protocol hold, under their own keys."""
+    stored = profile.model_dump(mode="json")
+    (stored.get("calibration") or {}).pop("warnings", None)
+    tables = {"The profile.": stored}
+    for run in runs[:1]:
+        tables["What the pipeline really used."] = dict(run.result.details)
+        if run.recording.log:
+            # The profile's processing is the one that was used.
+            protocol = run.plan.protocol.model_dump(mode="json", exclude={"processing"})
+            tables["The protocol, and the seed of the cues' order."] = protocol | {
+                "seed": run.recording.log.header.get("seed")
+            }
+    return Section(
+        "Settings", [Table(["Key", "Value"], list(_rows(data)), name) for name, data in tables.items()]
+    )
+
+
+def _rows(data: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """A row for each key, with a table's entries side by side."""
+    for key, value in data.items():
+        if value not in (None, [], {}):
+            yield key, _text(value)
+
+
+def _text(value: Any) -> str:
+    if (size := _size(value)) > _MOST_VALUES and not _has_text(value):
+        return f"{size} values, which the file holds"
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key} = {json.dumps(part, ensure_ascii=False)}" for key, part in value.items())
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _size(value: Any) -> int:
+    parts = value.values() if isinstance(value, Mapping) else value
+    return sum(map(_size, parts)) if isinstance(value, Mapping | list) else 1
+
+
+def _has_text(value: Any) -> bool:
+    """Whether it holds any names, which unlike a matrix are worth their room."""
+    parts = value.values() if isinstance(value, Mapping) else value
+    return any(map(_has_text, parts)) if isinstance(value, Mapping | list) else isinstance(value, str)
+
+
+def _recording(run: Played) -> str:
+    recording, trials = run.recording, run.result.trials
+    channels = [channel for channel in recording.info.channels if channel.is_voltage]
+    sites = [channel.site for channel in channels if channel.site]
+    text = (
+        f"{'Simulated EEG' if run.result.simulated else 'EEG'} of {count(len(channels), 'channel')} "
+        f"{f'({listing(sites)}) ' * (0 < len(sites) <= 12)}was sampled at {run.rate_hz:g} Hz"
+    )
+    if recording.log:
+        text += f" and recorded with bci-online {header_text(recording, 'program')}."
+    else:
+        text += " and recorded with another program. The cursor here is a causal replay, which the subject never saw."
+    if trials:
+        window_s = np.median([(t.feedback - t.cue, t.end - t.cue) for t in trials], axis=0) / run.rate_hz
+        text += f" Each trial cued one hand, and was decoded from {span(window_s, 's')} after the cue."
+    if not had_feedback(recording):
+        text += " The subject saw no cursor."
+    return text
+
+
+def _decoding(profile: Profile, details: Mapping[str, object]) -> str:
+    processing, fit = profile.processing, profile.calibration
+    mains = details.get("mains_hz", processing.mains_hz)
+    notch = {"off": "no mains notch", "auto": "a notch at the mains frequency (50 and 60 Hz until detected)"}
+    bands = " and ".join(span(band, "Hz") for band in decoder_named(profile.decoder).bands(profile))
+    text = (
+        f"Signals were filtered causally, from {span(processing.band_hz, 'Hz')} (Butterworth, order {ORDER}), with "
+        f"{notch.get(str(mains), f'a {mains} Hz notch')}. The {profile.decoder} decoder read {bands} over a "
+        f"window of {processing.window_s:g} s, about {UPDATES_PER_S} times a second."
+    )
+    if isinstance(inputs := details.get("inputs") or profile.sites, list | tuple):
+        text += f" It used the sites {listing(inputs, 64)}."
+    if details.get("reference"):
+        text += f" C3 and C4 were referred to {_REFERENCES[processing.reference]}."
+    if plv := details.get("plv_reference"):
+        text += f" Phases were taken {'as recorded' if plv == 'recorded' else f'against {plv}'}."
+    if fit:
+        text += (
+            f" It was fitted on {count(fit.n_trials, 'trial')} of {listing(fit.recordings) or 'the subject'}; its "
+            f"accuracy there, {fit.accuracy:.1%}, is cross-validated with folds by trial."
+        )
+    else:
+        text += " It was not calibrated on the subject."
+    return f"{text} Label-free adaptation was {'on' if processing.adapt else 'off'}."
+
+
+def _analysis(rhythms: Rhythms) -> str:
+    bands = " and ".join(f"{band} ({span(band_hz, 'Hz')})" for band, band_hz in rhythms.bands.items())
+    return (
+        f"The charts of the EEG were made offline by bci-online {__version__}, from "
+        f"{count(len(rhythms.spectra.targets), 'valid trial')} (at most {LONGEST_S:g} s of each), for the leads "
+        f"{' and '.join(rhythms.leads)} in the {bands} bands. Power is from detrended Hann windows of {WINDOW_S:g} s; "
+        "windows with a fault or a gap were left out, and those with blinks or muscle activity were kept. "
+        "r² is the squared correlation of a trial's log power with its class, and carries its sign. ERD/ERS is "
+        f"the geometric mean of power over trials, against that from {span(BASELINE_S, 's')} around the cue in "
+        "both classes. PLV is from the Hilbert transform after a zero-phase Butterworth filter of order 4."
+    )

@@ -1,0 +1,46 @@
+"""What a report is asked for with, and what comes back."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from bci_online.decoding.profile import Profile
+from bci_online.eeg.cues import CueMap
+from bci_online.eeg.options import ReadOptions
+from bci_online.reports.page import Section
+from bci_online.storage.subjects import DEFAULT_DATA_DIR
+
+Progress = Callable[[float], None]
+"""Is told the fraction done."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """Our own files need none of this.
+
+    `profile` is given the profile that a recording holds, if any, and returns the one to replay it with.
+    `recordings` are files or folders in which to look for a profile's recordings, as is `data_dir`.
+    """
+
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    cues: CueMap | None = None
+    window_s: tuple[float, float] | None = None
+    profile: Callable[[Profile | None], Profile | None] = lambda stored: stored
+    recordings: Sequence[Path] = ()
+    data_dir: Path = DEFAULT_DATA_DIR
+
+
+@dataclass(frozen=True)
+class Report:
+    """`summary` has the page's main figures as JSON, always with `kind`, `verdict` and `warnings`."""
+
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    summary: Mapping[str, Any]
+
+
+def stage(progress: Progress, start: float, stop: float) -> Progress:
+    """The progress of one part of the work."""
+    return lambda fraction: progress(start + fraction * (stop - start))
