@@ -22,7 +22,7 @@ _FILLER = (
 # Each convention: its patterns for the two classes, and whether one class alone is evidence enough.
 _CONVENTIONS = (
     (rf"({_FILLER})left({_FILLER})", rf"({_FILLER})right({_FILLER})", True),
-    (r"(?:stimulus)?s?(?:769|0x0*301)", r"(?:stimulus)?s?(?:770|0x0*302)", False),
+    (r"(?:stimulus|comment|event)?s?(?:769|0x0*301)", r"(?:stimulus|comment|event)?s?(?:770|0x0*302)", False),
     (r"(target|stimulus)code\d+left(?:hand)?", r"(target|stimulus)code\d+right(?:hand)?", False),
     (r"targetcode1", r"targetcode2", False),  # BCI2000's upper and lower target
     (r"lh?(?:and)?", r"rh?(?:and)?", False),

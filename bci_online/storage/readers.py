@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -57,8 +58,12 @@ def open_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
 
 
 def _header_of(path: Path) -> Path:
-    suffix = _HEADERS.get(path.suffix.lower())
-    return path.with_suffix(suffix) if suffix and os.path.isfile(path.with_suffix(suffix)) else path  # noqa: PTH113
+    suffix = path.suffix.lower()
+    if suffix in _HEADERS:
+        with suppress(OSError), (header := path.with_suffix(_HEADERS[suffix])).open("rb") as file:
+            if suffix != ".dat" or os.fsencode(path.name) in file.read(1 << 16):  # else it is BCI2000's
+                return header
+    return path
 
 
 def _in_folder(folder: Path) -> list[Path]:

@@ -45,7 +45,7 @@ class Stamps:
         else:
             self.period = 0.0
         self._edges = [0, *self.gaps, n_samples]
-        if self.period and 0.5 < (fitted := self._fit_period()) / self.period < 2:
+        if self.period and abs((fitted := self._fit_period()) / self.period - 1) < 0.1:
             self.period = fitted
 
     def place(self, times: np.ndarray) -> list[int]:
@@ -95,8 +95,11 @@ class Stamps:
             at_end = np.minimum(places, len(times) - places) < _AROUND // 4
             jitter = np.ptp(np.percentile(jumps, [0.5, 99.5], method="nearest")) if jumps.min() < -0.5 else 0
             places = places[ahead[places] - behind[places - 1] > 0.5 + jitter * np.where(at_end, 2, 0.5)]
-        own = (first + _AROUND if first else 0, first + _PIECE + (_AROUND if first else 0))
-        self.gaps |= {first + int(at): round(jumps[at - 1]) for at in places if own[0] <= first + at < own[1]}
+        places = np.union1d(places, np.flatnonzero(jumps < -_AROUND) + 1)  # a clock that starts again
+        own = first + _AROUND if first else 0
+        for at in places.tolist():
+            if own <= first + at < own + _PIECE:
+                self.gaps[first + at] = max(round(jumps[at - 1]), 0)
 
     def _pieces(self, margin: int) -> Iterator[tuple[int, np.ndarray]]:
         for start in range(0, self._spool.n_rows, _PIECE):

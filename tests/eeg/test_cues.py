@@ -9,6 +9,7 @@ from bci_online.errors import InputError
     [
         ("769", "770"),
         ("Stimulus/S769", "Stimulus/S770"),
+        ("Comment/769", "Comment/770"),
         ("OVTK_GDF_Left", "OVTK_GDF_Right"),
         ("LEFT", "Right"),
         ("left_hand", "right_hand"),

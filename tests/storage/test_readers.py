@@ -25,6 +25,12 @@ def test_what_is_no_recording_is_refused_by_name(tmp_path, suffix, data):
         opened(saved(tmp_path / f"odd{suffix}", data))
 
 
+def test_a_dat_file_goes_to_a_brainvision_header_only_if_that_names_it(tmp_path):
+    header, data = saved(tmp_path / "a.vhdr", "DataFile=a.eeg"), tmp_path / "a.dat"
+    assert expand_paths([data]) == [data]
+    assert expand_paths([saved(header, "DataFile=a.dat").with_suffix(".dat")]) == [header]
+
+
 def bids_run(root, subject):
     folder = root / f"sub-{subject}" / "eeg"
     folder.mkdir(parents=True)

@@ -27,7 +27,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
         codes = np.atleast_1d(marks["y"]).astype(float)
         if samples.shape[1:] != (len(labels),) or starts.shape != codes.shape or not 0 < rate_hz < np.inf:
             raise ValueError("their sizes disagree")
-        if samples.dtype.kind not in "if" or not set(codes[~np.isnan(codes)]) <= set(range(1, len(names) + 1)):
+        if samples.dtype.kind not in "if" or not set(codes[~np.isnan(codes)]) <= set(
+            range(1, len(names) + 1)
+        ):
             raise ValueError("they hold other values")
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         raise InputError(

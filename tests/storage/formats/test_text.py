@@ -123,6 +123,12 @@ def test_lost_rows_are_gaps(made, text):
     assert gaps(made("".join(lines[:-48] + lines[-41:]))) == {252: 7}
 
 
+def test_runs_pasted_together_keep_their_rate_and_show_the_seam(made):
+    rows = table(noise(800))
+    recording = made(joined([*rows, *rows]))
+    assert (recording.info.rate_hz, recording.n_samples, gaps(recording)) == (250, 1600, {800: 0})
+
+
 def test_volts_are_noticed_or_declared(made):
     rows = [[row[0], *(f"{float(cell) * 1e-6:.9e}" for cell in row[1:4])] for row in ROWS[1:]]
     guessed = made(joined([ROWS[0][:4], *rows]))
