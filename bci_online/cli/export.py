@@ -75,11 +75,9 @@ def export(
 def _with_cues(recording: "Recording", cueing: o.Cueing) -> "Recording":
     from dataclasses import replace
 
-    from bci_online.eeg.cues import find_cues
-
     if not (given := cueing.cues()):
         return recording
-    cues = find_cues((marker.name for marker in recording.markers), given, f'"{recording.path.name}"')
+    cues = recording.cues(given)
     events = [
         replace(e, name=cues.get(e.name, e.name)) if e.kind == "marker" else e for e in recording.events
     ]

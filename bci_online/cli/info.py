@@ -26,14 +26,13 @@ def info(
     reading: o.Reading,
 ) -> None:
     """Show a recording's rate, length, channels and events, as the program understands them."""
-    from bci_online.eeg.cues import find_cues
     from bci_online.storage.readers import open_recording
 
     recording = open_recording(file, reading.options())
     rate_hz, n_samples = recording.info.rate_hz, recording.n_samples
     events = Counter(marker.name for marker in recording.markers)
     try:
-        cues = find_cues(events.elements(), cueing.cues(), f'"{recording.path.name}"')
+        cues = recording.cues(cueing.cues())
     except InputError:
         if cueing.events is not None:
             raise

@@ -1,5 +1,6 @@
 """A recording, whatever its format: microvolts, sites, and events placed on samples."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bci_online.eeg.channels import Channel, name_channels
+from bci_online.eeg.cues import CueMap, find_cues
 from bci_online.eeg.options import ReadOptions
 from bci_online.eeg.signal import Event, SignalInfo
 from bci_online.eeg.units import channel_scales, parse_unit
@@ -49,6 +51,14 @@ class Recording:
     @property
     def markers(self) -> list[Event]:
         return [event for event in self.events if event.kind == "marker"]
+
+    def cues(self, given: CueMap | None = None) -> CueMap:
+        """As `find_cues`. Its refusal also tells why events may be missing, such as markers on another clock."""
+        try:
+            return find_cues((marker.name for marker in self.markers), given, f'"{self.path.name}"')
+        except InputError as error:
+            causes = [text for text in self.warnings if re.search(r"(?i)\b(marker|event)s\b", text)]
+            raise InputError(" ".join([str(error), *causes])) from None
 
     def pieces(self) -> Iterator[np.ndarray]:
         """All samples, a few megabytes at a time."""

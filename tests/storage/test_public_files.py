@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 import pyxdf
 
-from bci_online.eeg.cues import find_cues
 from tests.storage.makers import counts, everything, gaps, marks, opened
 
 CMS_OUT = "bdf/MK2_speedmode0_CMS_not_in_range_battery_charged.bdf"
@@ -65,7 +64,7 @@ def test_uneven_rates_and_declared_volts(data_dir):
 
 def test_graz_cues_and_feedback_period(data_dir):
     recording = opened(data_dir / "formats/gdf/graz_left_right.gdf")
-    assert find_cues(counts(recording).elements(), None, "It") == {"769": "left", "770": "right"}
+    assert recording.cues() == {"769": "left", "770": "right"}
     assert recording.window_s == (1, 4)
 
 

@@ -53,9 +53,17 @@ def describe_columns(table: Table, mark: str) -> list[Column]:
     for index, (title, unit, own) in enumerate(zip(table.header, table.units, texts, strict=True)):
         name, own_unit = _without_unit(title)
         role = _role(name, own, mark, among_sites=has_sites)
-        if role == "marker" and not name and not "".join(own).strip():
-            role = "skip" if any(table.header) or index == len(texts) - 1 else "eeg"
+        if not any(table.header) and index < len(texts) - 1 and not "".join(own).strip():
+            role = "eeg"  # a dead channel keeps its place, by which the others are numbered
         columns.append(Column(index, name, role, own_unit or unit))
+    n_filled = len(columns) - (not columns[-1].name and not "".join(texts[-1]).strip())
+    return [*_by_layout(columns[:n_filled], texts[:n_filled], table, mark), *columns[n_filled:]]
+
+
+def _by_layout(
+    columns: list[Column], texts: Sequence[Sequence[str]], table: Table, mark: str
+) -> list[Column]:
+    """`columns`, corrected by what is known of the program that wrote the table."""
     if "openbci" in table.preamble.lower():
         return _openbci(columns, table)
     if any(name and not name.isdigit() for name in table.header):
@@ -110,7 +118,7 @@ def _role(name: str, texts: Sequence[str], mark: str, among_sites: bool) -> Role
     is_text = sum(map(cells.is_number, filled)) < len(filled) / 2
     if named:
         return "skip" if is_text and named != "marker" else named
-    if is_text or (all(map(cells.is_missing, texts)) and (among_sites or not name)):
+    if is_text or (all(map(cells.is_missing, texts)) and (among_sites or not re.search(r"\d", name))):
         return "marker"
     values = _values(texts, mark)
     steps = np.diff(values)

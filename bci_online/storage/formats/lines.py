@@ -4,7 +4,7 @@ import codecs
 import csv
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Generator
 from pathlib import Path
 
 from bci_online.errors import InputError
@@ -24,7 +24,7 @@ _ENDS_IN_OPEN_QUOTE = re.compile(r'[,;\t]"(?:[^"]|"")*+$')
 _MOST_LINES_IN_CELL = 50
 
 
-def numbered_lines(path: Path) -> Iterator[tuple[int, str]]:
+def numbered_lines(path: Path) -> Generator[tuple[int, str], None, None]:
     """Each line with its ending, after its number. A quoted cell may span lines."""
     encoding = _encoding(path)
     with path.open(encoding=encoding, errors="surrogateescape" if encoding == "utf-8" else "replace") as file:

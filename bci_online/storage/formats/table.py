@@ -1,12 +1,12 @@
 """Find the table in a text file: its separator, title lines, header and rows."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
+from statistics import mode
 
 from bci_online.eeg.sites import site_of
 from bci_online.eeg.units import parse_unit
@@ -15,13 +15,15 @@ from bci_online.storage import limits
 from bci_online.storage.formats import cells
 from bci_online.storage.formats.lines import numbered_lines, readable, split
 
+DECIMAL_COMMAS = "if commas mark decimals, save the table with semicolons or tabs between its cells."
 _COMMENTS = ("#", "%", "//")
 _ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")  # a spreadsheet's, in a row's first cell
-_USUAL_NAME = re.compile(r"time|sample|ch|eeg|exg|marker|event|label", re.IGNORECASE)
+_USUAL_NAME = re.compile(r"(time|marker|event|label).*|sample( index)?|(ch|eeg|exg)\D*\d+", re.IGNORECASE)
 _SUMMARIES = ("total", "sum", "mean", "average")
 _SAMPLE_LINES = 3000
 _SAMPLE_CHARACTERS = 1 << 18
 _LEAST_SAMPLE_LINES = 100
+_MOST_OPENING_LINES = 100_000
 
 
 @dataclass(frozen=True)
@@ -47,37 +49,31 @@ class Table:
 
 def find_table(path: Path) -> Table:
     lines = _opening(path)
-    separator = _separator([line for _, line in lines if not _is_comment(line) and line.strip()][-50:])
+    separator = _separator(path, [line for _, line in lines if not _is_comment(line)][-50:])
     rows = [split(line, separator) for _, line in lines]
     sizes = [
         0 if _is_comment(line) else _count_values(row) for (_, line), row in zip(lines, rows, strict=True)
     ]
     if not any(sizes):
         raise InputError(f'"{path.name}" holds no rows of numbers. Use a table with a row for each sample.')
-    usual = Counter(size for size in sizes if size).most_common(1)[0][0]
-    first = next(
-        i for i, size in enumerate(sizes) if 2 * size >= usual and not _has_words(rows[i], rows[i + 1 :])
-    )
-    # Rows that lack most of their values may come first. What lies above them is the header, if any.
-    while first and sizes[first - 1] and not _has_words(rows[first - 1], rows[first:]):
-        first -= 1
-    width = max(
-        _width(row)
-        for row, size in zip(rows[first:], sizes[first:], strict=True)
-        if size >= usual or row is rows[first]
-    )
-    width = min(width, Counter(len(row) for row in rows[first:] if _width(row)).most_common(1)[0][0])
+    first = _first_data(rows, sizes)
+    data = [row for row, size in zip(rows[first:], sizes[first:], strict=True) if size]
+    n_cells = mode(map(len, data))
+    width = min(max(map(_width, data)), n_cells)
     header, units, n_preamble = _header(rows[:first], width)
     if not header and _counts_up(rows[first]):
         header, first = [readable(cell) for cell in rows[first]], first + 1
     elif header and len(rows[n_preamble]) < width:
-        if len(rows[n_preamble]) + 1 < width or not _counts_up([row[0] for row in rows[first:][:9]]):
+        if len(rows[n_preamble]) + 1 == width and _counts_up([row[0] for row in data[:9]]):
+            header = ["index", *header]  # R gives its row numbers no name
+        elif _count_known(header):
             raise InputError(
-                f'Line {lines[n_preamble][0]} of "{path.name}" names {len(header)} columns, but its rows have {width}. '
-                "Name them all; if commas mark decimals, save the table with semicolons or tabs between its cells."
+                f'Line {lines[n_preamble][0]} of "{path.name}" names {len(header)} columns, but its rows have '
+                f"{width}. Name them all; {DECIMAL_COMMAS}"
             )
-        header = ["index", *header]  # R gives its row numbers no name
-    width = max(width, len(header))
+        else:
+            header, units, n_preamble = [], [], first  # it was a title
+    width = max(min(width + 1, n_cells), len(header))  # a last column may be empty until its first marker
     limits.check(path, "channels", width, limits.CHANNELS)
     header = [*header, *[""] * (width - len(header))]
     sample = [[*row, *[""] * width][:width] for row in rows[first:] if _is_data(row, header)]
@@ -90,36 +86,65 @@ def find_table(path: Path) -> Table:
 
 
 def _opening(path: Path) -> list[tuple[int, str]]:
-    lines, size = [], 0
-    with closing(numbered_lines(path)) as source:  # type: ignore[type-var]
+    """The lines that are not blank, up to enough rows to judge the table by."""
+    lines, size, n_rows = [], 0, 0
+    with closing(numbered_lines(path)) as source:
         for number, line in source:
             size += len(line)
-            limits.check(path, "bytes in a header", size, limits.HEADER_BYTES)
             if line.strip():
                 lines.append((number, line))
-            if len(lines) >= _SAMPLE_LINES or (
-                size > _SAMPLE_CHARACTERS and len(lines) >= _LEAST_SAMPLE_LINES
-            ):
-                break
-            if size > limits.HEADER_BYTES // 2:
+                n_rows += not _is_comment(line)
+            if size > limits.HEADER_BYTES or number > _MOST_OPENING_LINES:
+                if n_rows > 1:
+                    break
+                raise InputError(
+                    f'"{path.name}" has a header too long to be one. Remove the lines above its table.'
+                )
+            if n_rows >= (_LEAST_SAMPLE_LINES if size > _SAMPLE_CHARACTERS else _SAMPLE_LINES):
                 break
     return lines
+
+
+def _first_data(rows: Sequence[Sequence[str]], sizes: Sequence[int]) -> int:
+    """The first row of data, given how many values each row has."""
+    usual = mode(size for size in sizes if size)
+    full = (i for i, size in enumerate(sizes) if 2 * size >= usual)
+    first = next((i for i in full if not _has_words(rows[i], rows[i + 1 :])), None)
+    first = sizes.index(usual) if first is None else first
+    # Rows that lack most of their values may come first.
+    while first and sizes[first - 1] and not _has_words(rows[first - 1], rows[first:]):
+        first -= 1
+    return first
 
 
 def _is_comment(line: str) -> bool:
     return line.lstrip(' "').startswith(_COMMENTS) and not _ERROR.match(line.lstrip(' "'))
 
 
-def _separator(lines: Sequence[str]) -> str:
+def _separator(path: Path, lines: Sequence[str]) -> str:
     """A comma may be a decimal mark, and a space mere padding, so each counts only if no other does."""
 
     def parts(separator: str) -> bool:
         rows = [split(line, separator) for line in lines]
         return sum(len(row) > 1 and _count_values(row) > 0 for row in rows) > len(rows) / 2
 
-    found = next((separator for separator in "\t;|" if parts(separator)), None)
-    spaced = sum(bool(re.fullmatch(r"\s*(-?\d+(,\d+)? +)+-?\d+,\d+\s*", line[:500])) for line in lines)
-    return found or ("," if spaced <= len(lines) / 2 and parts(",") else " " if parts(" ") else ";")
+    def mostly(pattern: str) -> bool:
+        return sum(bool(re.fullmatch(pattern, line[:500].strip())) for line in lines) > len(lines) / 2
+
+    if found := next((separator for separator in "\t;|" if parts(separator)), None):
+        return found
+    if mostly(r"(-?\d+(,\d+)? +)+-?\d+,\d+") or not parts(","):
+        return " " if parts(" ") else ";"
+    # Whole numbers do not begin with a zero, as decimals may.
+    if mostly(r"-?\d+,\d+(,-?\d+,\d+)*(,\D*)?") and any(re.search(r",0\d", line) for line in lines):
+        if mostly(r"-?\d+,\d+"):
+            return ";"
+        raise InputError(f'The numbers in "{path.name}" cannot be told apart: {DECIMAL_COMMAS}')
+    return ","
+
+
+def _count_known(names: Sequence[str]) -> int:
+    return sum(bool(site_of(name) or _USUAL_NAME.fullmatch(name)) for name in names)
 
 
 def _count_values(row: Sequence[str]) -> int:
@@ -158,9 +183,8 @@ def _header(above: Sequence[Sequence[str]], width: int) -> tuple[list[str], list
 
     def merit(index: int) -> tuple[bool, bool, int, int]:
         names = choices[index]
-        n_known = sum(bool(site_of(name) or _USUAL_NAME.match(name)) for name in names)
         are_units = any(parse_unit(name.strip("()[]")) for name in names if not name.isdigit())
-        return not are_units, len(names) >= width - 1, n_known, index
+        return not are_units, len(names) >= width - 1, _count_known(names), index
 
     best = max(choices, key=merit)
     units = [readable(cell).strip("()[]") for cell in above[-1]] if best + 1 < len(above) else []

@@ -18,7 +18,7 @@ from bci_online.storage.codes import Runs, code_name, merge_markers
 from bci_online.storage.formats import cells
 from bci_online.storage.formats.columns import Column, describe_columns
 from bci_online.storage.formats.lines import is_legacy, readable
-from bci_online.storage.formats.table import Table, find_table
+from bci_online.storage.formats.table import DECIMAL_COMMAS, Table, find_table
 from bci_online.storage.formats.text_time import Timing
 from bci_online.storage.recording import Contents, Recording, tidy
 from bci_online.storage.spool import Spool
@@ -111,7 +111,7 @@ def _batches(table: Table, last_eeg: int, warnings: list[str]) -> Iterator[tuple
             if any(cell.strip() for cell in row[width:]):
                 raise InputError(
                     f'Line {number} of "{name}" has {len(row)} cells where the others have {width}. Mend it; '
-                    "if commas mark decimals, save the table with semicolons or tabs between its cells."
+                    + DECIMAL_COMMAS
                 )
             # Some programs leave out the empty cells at a row's end, where the markers are.
             if len(row) <= last_eeg or (not is_whole and (len(row) < shortest or _ends_early(row, rows))):

@@ -7,18 +7,13 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from bci_online.eeg.cues import find_cues
 from bci_online.errors import InputError
-from tests.storage.makers import bci2000, counts, everything, gdf2, marks, noise, opened, saved
+from tests.storage.makers import bci2000, everything, gdf2, marks, noise, opened, saved
 
 VALUES = noise(1200)
 SITES = ["C3", "C4", "Cz"]
 TARGETS = np.repeat([0, 1, 1, 0, 2, 2], 200)
 FEEDBACK = np.tile(np.repeat([0, 0, 0, 1, 1, 1], 100), 2)
-
-
-def cues(recording):
-    return find_cues(counts(recording).elements(), None, "It")
 
 
 def test_gdf_2_agrees_with_mne(tmp_path):
@@ -48,7 +43,7 @@ def test_bci2000_cursor_task(tmp_path, dtype):
         (800, "TargetCode 2"),
         (900, "Feedback"),
     ]
-    assert cues(recording) == {"TargetCode 1": "left", "TargetCode 2": "right"}
+    assert recording.cues() == {"TargetCode 1": "left", "TargetCode 2": "right"}
     assert (recording.info.rate_hz, recording.window_s, recording.warnings) == (100, (1, 4), [])
 
 
@@ -61,7 +56,7 @@ def test_bci2000_cursor_task(tmp_path, dtype):
 )
 def test_bci2000_sides_come_from_its_parameters(tmp_path, state, parameter):
     recording = opened(saved(tmp_path / "a.dat", bci2000(VALUES, {state: (8, TARGETS)}, [parameter])))
-    assert cues(recording) == {f"{state} 1 (right)": "right", f"{state} 2 (left)": "left"}
+    assert recording.cues() == {f"{state} 1 (right)": "right", f"{state} 2 (left)": "left"}
     assert "SourceChGain" in recording.warnings[0]
 
 

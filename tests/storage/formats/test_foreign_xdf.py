@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from bci_online.eeg.cues import find_cues
 from bci_online.errors import InputError
-from tests.storage.makers import counts, everything, gaps, marks, noise, opened, saved, xdf, xdf_stream
+from tests.storage.makers import everything, gaps, marks, noise, opened, saved, xdf, xdf_stream
 
 N = 3000
 VALUES = noise(N)
@@ -46,7 +45,7 @@ def test_empty_streams_copies_and_other_signals_are_no_rivals(made):
 def test_cues_in_two_streams_need_a_choice(made):
     streams = eeg(), cues(), xdf_stream(8, "Answers", [1003.0], ["left"])
     with pytest.raises(InputError, match=r"Answers, Cues.*--markers"):
-        find_cues(counts(made(*streams)).elements(), None, "It")
+        made(*streams).cues()
     assert marks(made(*streams, markers="Cues")) == EXPECTED
     with pytest.raises(InputError, match="Choose from Answers, Cues"):
         made(*streams, markers="Cuse")
@@ -87,8 +86,9 @@ def test_a_reset_of_the_senders_clock_is_undone(made, jump_s):
 
 def test_markers_on_another_clock_are_explained(made):
     recording = made(eeg(), cues(TIMES[AT] + 1.7e9))
-    assert not recording.markers
     assert "another clock" in recording.warnings[0]
+    with pytest.raises(InputError, match=r"no events.*another clock"):
+        recording.cues()
 
 
 def test_a_missing_footer_costs_nothing(made):

@@ -129,6 +129,19 @@ def test_runs_pasted_together_keep_their_rate_and_show_the_seam(made):
     assert (recording.info.rate_hz, recording.n_samples, gaps(recording)) == (250, 1600, {800: 0})
 
 
+@pytest.mark.parametrize(
+    "above", ["EEG export, subject 7, day 2\n", "Zeit,Ch1,Ch2,Ch3,Ereignis\n", "# x\n" * 4000], ids=len
+)
+def test_a_column_whose_first_marker_comes_late(made, above):
+    recording = made(above + joined(table(noise(3200), {3100: "left"})[1:]))
+    assert (len(recording.info.channels), marks(recording)) == (3, [(3100, "left")])
+
+
+def test_one_column_with_decimal_commas_is_one_channel(made):
+    recording = made(joined(row[1:2] for row in ROWS).replace(".", ","), rate_hz=250)
+    np.testing.assert_allclose(everything(recording), VALUES[:, :1])
+
+
 def test_volts_are_noticed_or_declared(made):
     rows = [[row[0], *(f"{float(cell) * 1e-6:.9e}" for cell in row[1:4])] for row in ROWS[1:]]
     guessed = made(joined([ROWS[0][:4], *rows]))
