@@ -6,7 +6,7 @@ from dataclasses import replace
 from bci_online.decoding.choice import unacquainted
 from bci_online.decoding.profile import Profile
 from bci_online.decoding.starter import FINGERPRINT_SAMPLES
-from bci_online.eeg.cues import CLASSES, CueMap, find_cues
+from bci_online.eeg.cues import CLASSES, CueMap
 from bci_online.eeg.signal import Event
 from bci_online.errors import InputError
 from bci_online.paradigm.engine import OUTPUT_KINDS, Step
@@ -50,7 +50,7 @@ def script_of(
         if cues is None or set(cues) <= set(CLASSES):
             return [(at, _changed(event, cues, window_s, rate_hz)) for at, event in script]
         script = [(at, event) for at, event in script if event.kind not in ("trial", "done", "void")]
-    cues = find_cues((marker.name for marker in recording.markers), cues, f'"{recording.path.name}"')
+    cues = recording.cues(cues)
     # Some files hold each cue twice, as an annotation and in a trigger channel.
     starts = dict.fromkeys((m.sample, cues[m.name]) for m in recording.markers if m.name in cues)
     window_s = window_s or recording.window_s or DEFAULT_WINDOW_S
