@@ -11,7 +11,7 @@ BLINK, MUSCLE, POP = ARTIFACTS = ("blink", "muscle activity", "electrode pop")
 FAST_BAND_HZ = (32.0, 46.0)  # above beta and below the mains
 
 _EYE_SITES = (("Fp1", "Fpz", "Fp2"), ("AF7", "AF3", "AFz", "AF4", "AF8"), ("F3", "Fz", "F4"))
-_BLINK_UV, _BLINK_RATIO = 70.0, 5.0
+_BLINK_UV, _BLINK_RATIO = 45.0, 5.0
 _LONGEST_BLINK_HOPS = 14
 _BURST_RATIO = 12.0  # over a signal's usual power in the fast band
 _WIDESPREAD_RATIO = 4.0

@@ -12,12 +12,7 @@ from bci_online.decoding.starter import shipped
 from bci_online.eeg.signal import SignalInfo
 from bci_online.errors import InputError
 
-_FREE = (
-    "mains_hz",
-    "adapt",
-    "refit",
-    "artifacts",
-)  # the processing settings on which a profile's weights do not depend
+_FREE = ("mains_hz", "adapt", "refit", "artifacts")  # settings on which the weights do not depend
 
 
 def default_profile(decoder: str | None, processing: Processing, sites: tuple[str, ...] | None) -> Profile:

@@ -5,22 +5,24 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal, stats
 
-from bci_online.decoding.artifacts import FAST_BAND_HZ
 from bci_online.decoding.examples import CuedRun, sign_of
 from bci_online.decoding.montage import Montage
 from bci_online.dsp.design import hop_samples
+from bci_online.dsp.mains import MAINS_HZ
 
 _LEADS = {
     "sideways": (("F7", "F8"), ("AF7", "AF8"), ("FT7", "FT8"), ("Fp1", "Fp2"), ("F3", "F4")),
     "upright": (("Fpz", "Cz"), ("Fp1", "C3"), ("Fp2", "C4"), ("AFz", "Cz"), ("Fz", "Cz")),
-    "left": (("T7", "C5"), ("T7", "FC5"), ("T7", "C3"), ("FC5", "C5"), ("C5", "C3"), ("C3", "FCz")),
-    "right": (("T8", "C6"), ("T8", "FC6"), ("T8", "C4"), ("FC6", "C6"), ("C6", "C4"), ("C4", "FCz")),
+    "left": (("T7", "FT7"), ("T7", "F7"), ("T7", "F3"), ("FC5", "C5"), ("C3", "FCz"), ("C3", "Cz")),
+    "right": (("T8", "FT8"), ("T8", "F8"), ("T8", "F4"), ("FC6", "C6"), ("C4", "FCz"), ("C4", "Cz")),
 }
 _EYES = ("sideways", "upright")
 # From the start of feedback, which follows the cue by up to a second.
 _BEFORE_S, _GLANCE_S = (-1.5, -1.0), (-0.25, 0.3)
 _SIGNIFICANCE = 0.01  # for all the measures together
 _LEAST_R2 = 0.15
+_MUSCLE_HZ = (40.0, 95.0)
+_LEAST_POWER_RATIO = 1.5  # the skirt of the beta rhythm reaches that band too, but faintly
 _ADVICE = {
     "eye": "Ask the subject to keep their eyes on the middle of the screen.",
     "muscle": "Ask the subject to keep the jaw, neck and hands relaxed.",
@@ -40,6 +42,9 @@ def confound_warnings(runs: Sequence[CuedRun]) -> list[str]:
     for (kind, lead, _), pairs in measures.items():
         signs, values = np.array(pairs).T
         if len(pairs) < 8 or not np.ptp(signs) or not np.ptp(values):
+            continue
+        low, high = sorted(np.median(values[signs == sign]) for sign in (1, -1))
+        if kind == "muscle" and high < _LEAST_POWER_RATIO * low:
             continue
         test = stats.spearmanr(signs, values)  # by rank, so that one blink neither makes nor hides it
         if test.pvalue * len(measures) < _SIGNIFICANCE and test.statistic**2 >= _LEAST_R2:
@@ -77,7 +82,8 @@ def _measure(
             continue
         if job not in _EYES:
             hz, power = signal.periodogram(during, rate_hz, "hann")
-            values["muscle", name, "power"] = power[(hz >= FAST_BAND_HZ[0]) & (hz <= FAST_BAND_HZ[1])].mean()
+            no_hum = np.abs(hz[:, None] - MAINS_HZ).min(axis=1) > 3
+            values["muscle", name, "power"] = power[(hz >= _MUSCLE_HZ[0]) & (hz <= _MUSCLE_HZ[1]) & no_hum].mean()
         elif before.start >= 0:
             values["eye", name, "glance"] = float(lead[glance].mean() - lead[before].mean())
             values["eye", name, "gaze"] = float(during.mean() - lead[before].mean())

@@ -14,7 +14,7 @@ from bci_online.decoding.decoder import Trials
 
 _LIKENESS = {1.0: 0.8, 0.0: 0.1, -1.0: 0.1}  # prior odds of a usual, an unrelated and a reversed subject
 _WIDTHS = (0.01, 0.03, 0.1, 0.3, 1.0, 10.0)  # variance of the class difference, over that of the noise
-_BILATERAL = 0.15  # of that variance, for patterns that do not change sign when the head is mirrored
+_BILATERAL = 0.25  # of that variance, for patterns that do not change sign when the head is mirrored
 _SEGMENTS = 3
 _LEAST_OWN_NOISE = 0.15
 

@@ -16,7 +16,7 @@ from bci_online.dsp.design import Band
 
 _MU_BANDS = (MU_HZ, (7.0, 11.0), (9.0, 13.0), (11.0, 15.0))
 _BETA_BANDS = (BETA_HZ, (14.0, 22.0), (20.0, 28.0))
-_CLEARLY_BETTER = 0.15  # in r², before a band displaces the standard one
+_MARGIN, _LUCK = 0.05, 6.0  # a band must beat the standard one by r² of _MARGIN + _LUCK / n_trials
 _KINDS = {"power": ("power",), "plv": ("plv", "lag"), "power+plv": ("power", "plv", "site", "lag")}
 
 # Each measure's twin over the other hemisphere, for both bands. The lag of C3 behind C4 changes sign.
@@ -96,5 +96,5 @@ def _choose_bands(values: np.ndarray, signs: np.ndarray, n_mu: int) -> list[int]
     values = np.concatenate([values, values[:, :1] - values[:, 1:2]], axis=1)
     standard = (values - values.mean(axis=0)) / (values.std(axis=0) + 1e-12)
     r2 = (np.tensordot(signs / signs.std(), standard, 1) ** 2).max(axis=0) / len(signs) ** 2
-    r2[[0, n_mu]] += _CLEARLY_BETTER
+    r2[[0, n_mu]] += _MARGIN + _LUCK / len(signs)
     return [int(r2[:n_mu].argmax()), n_mu + int(r2[n_mu:].argmax())]

@@ -59,7 +59,13 @@ class Refitter:
         first, new = self._first, self._decoder.fit(trials, self._draft, self._starter).score
         lately = np.array([values for _, values in self._history if isinstance(values, np.ndarray)][::4])
         scale = first(lately).std() / (new(lately).std() + 1e-12)
-        share = len(trials.signs) / (len(trials.signs) + self._trust)
+        share = len(trials.signs) / (len(trials.signs) + self._trust * self._credit(trials))
         changes = (scale * new(trials.parts) - first(trials.parts)).mean(axis=1)
         middle = (changes[trials.signs > 0].mean() + changes[trials.signs < 0].mean()) / 2
         self._change = lambda features: share * (scale * new(features) - first(features) - middle)
+
+    def _credit(self, trials: Trials) -> float:
+        """From 1 down to 0, as the session's trials contradict the profile by more than chance."""
+        scores = self._first(trials.parts).mean(axis=1)
+        scores = (scores - scores.mean()) / (scores.std() + 1e-12)
+        return float(1 / (1 + np.exp(-2 - scores @ trials.signs / np.sqrt(len(scores)))))

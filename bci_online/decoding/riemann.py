@@ -1,6 +1,7 @@
 """`riemann`: a linear discriminant in the tangent space at the running mean (Barachant et al. 2012)."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from bci_online.decoding.montage import Montage
 from bci_online.decoding.profile import STARTER_DECODER, Profile
 from bci_online.decoding.starter import Starter, shipped
 from bci_online.dsp import hermitian
-from bci_online.eeg.sites import mirror
+from bci_online.eeg.sites import distance_deg, mirror
 
 _SLOPE = 0.5  # of the soft logarithm, on average over the scatter of short windows
+_REACH, _DISTANT = 1.5, 0.3  # in electrode spacings; what is left for the most distant pairs
 
 
 class _Tangent(Covariances):
@@ -33,7 +35,9 @@ class Riemann(CovarianceDecoder):
 
     def fit(self, trials: Trials, draft: Profile, starter: Starter) -> Fit:
         expected = _SLOPE * starter.pattern(draft.inputs, rereference(len(draft.inputs))).ravel()
-        weights = discriminant(trials, expected, _mirror(draft.inputs))
+        scale = np.sqrt(_locality(draft.inputs))
+        scaled = Trials(trials.parts * scale, trials.signs)
+        weights = scale * discriminant(scaled, scale * expected, _mirror(draft.inputs))
         return Fit(linear(weights), {"weights": dict(zip(self.names(draft), weights.tolist(), strict=True))})
 
 
@@ -49,6 +53,18 @@ def starter_profile(profile: Profile, montage: Montage) -> Profile:
     pattern -= np.trace(pattern, axis1=1, axis2=2)[:, None, None] * np.eye(n_sites) / n_sites
     weights = dict(zip(decoder.names(draft), pattern.ravel().tolist(), strict=True))
     return draft.replace(weights=weights, offset=0.0)
+
+
+@cache
+def _locality(sites: tuple[str, ...]) -> np.ndarray:
+    """How much of the class difference each feature is expected to hold.
+
+    After whitening, a source shows at a few neighbouring sites, so distant pairs are mostly noise.
+    """
+    apart_deg = np.array([[distance_deg(row, column) for column in sites] for row in sites])
+    reach_deg = _REACH * np.median(np.sort(apart_deg)[:, 1])
+    shares = np.tile(np.exp(-0.5 * (apart_deg / reach_deg) ** 2).ravel() + _DISTANT, len(BANDS))
+    return shares / shares.mean()
 
 
 def _mirror(sites: Sequence[str]) -> Mirror:

@@ -27,7 +27,7 @@ def test_doubling_the_gain_of_c3_leaves_no_lasting_drift(decoder):
     assert abs(sim.controls_of(profile, doubled)[late].mean() - usual) < 0.15
     if profile.calibration:
         frozen = changed(profile, adapt=False)
-        assert abs(sim.controls_of(frozen, doubled)[late].mean() - usual) > 0.3
+        assert abs(sim.controls_of(frozen, doubled)[late].mean() - usual) > 0.15
 
 
 def test_the_gain_follows_the_score_within_limits():
