@@ -21,7 +21,8 @@ class Pacing:
         bool, Option("--self-paced", help="No cues: imagery frees the cursor and sends commands.")
     ] = False
     false_activations: Annotated[
-        float | None, Option(metavar="N", help="How many a minute to put up with when self-paced. [default: 2]")
+        float | None,
+        Option(metavar="N", help="How many a minute to put up with when self-paced. [default: 2]"),
     ] = None
 
     def cues(self, given: "CueMap | None") -> "CueMap | None":
@@ -33,7 +34,9 @@ class Pacing:
         if self.false_activations is None:
             return plan
         if not plan.self_paced:
-            raise InputError("--false-activations is for self-paced control. Add --self-paced, or leave it out.")
+            raise InputError(
+                "--false-activations is for self-paced control. Add --self-paced, or leave it out."
+            )
         settings = plan.protocol.self_paced.replace(false_per_min=self.false_activations)
         return replace(plan, protocol=plan.protocol.replace(self_paced=settings))
 
@@ -43,7 +46,9 @@ def describe(found: Mapping[str, Any]) -> str:
 
     def figures(own: Mapping[str, Any]) -> str:
         delay = "" if own["delay_s"] is None else f" after {own['delay_s']:.1f} s"
-        false = "" if own["false_per_min"] is None else f", {own['false_per_min']:.1f} false activations a minute"
+        false = (
+            "" if own["false_per_min"] is None else f", {own['false_per_min']:.1f} false activations a minute"
+        )
         return f"{own['detection_rate']:.0%} of trials detected{delay}{false}"
 
     count = f"Commands: {len(found['commands'])}, or {found['commands_per_min']:.1f} a minute."

@@ -83,7 +83,9 @@ def _measure(
         if job not in _EYES:
             hz, power = signal.periodogram(during, rate_hz, "hann")
             no_hum = np.abs(hz[:, None] - MAINS_HZ).min(axis=1) > 3
-            values["muscle", name, "power"] = power[(hz >= _MUSCLE_HZ[0]) & (hz <= _MUSCLE_HZ[1]) & no_hum].mean()
+            values["muscle", name, "power"] = power[
+                (hz >= _MUSCLE_HZ[0]) & (hz <= _MUSCLE_HZ[1]) & no_hum
+            ].mean()
         elif before.start >= 0:
             values["eye", name, "glance"] = float(lead[glance].mean() - lead[before].mean())
             values["eye", name, "gaze"] = float(during.mean() - lead[before].mean())

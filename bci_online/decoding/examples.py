@@ -8,7 +8,7 @@ import numpy as np
 from bci_online.decoding.adaptation import BIAS_S, RunningMean
 from bci_online.decoding.artifacts import BLINK
 from bci_online.decoding.decoder import Trials, decoder_named
-from bci_online.decoding.profile import Profile
+from bci_online.decoding.profile import Origin, Profile
 from bci_online.decoding.stream import FeatureStream
 from bci_online.dsp.hops import Hops
 from bci_online.eeg.cues import CLASSES
@@ -29,6 +29,7 @@ class CuedRun:
     gaps: Sequence[int] = ()
     warnings: Sequence[str] = ()
     rests: Sequence[tuple[int, int]] = ()
+    origin: Origin | None = None
 
     @property
     def owner(self) -> str:

@@ -147,6 +147,7 @@ class Fitter:
             accuracy=float(hits.mean()),
             chance_limit=chance_limit(len(hits)),
             recordings=tuple(own.run.info.name for own in examples),
+            origins=tuple(own.run.origin for own in examples if own.run.origin),
             warnings=tuple(dict.fromkeys(warnings)),
         )
         profile = self._profile(decoder, trials, [own for own in examples if own.numbers], held_out)

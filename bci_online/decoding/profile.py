@@ -13,6 +13,14 @@ FORMAT, VERSION = "bci-online profile", 1
 STARTER_DECODER = "riemann"
 
 
+class Origin(Settings):
+    """How to know a calibration's recording again, and read the same trials from it."""
+
+    digest: str
+    cues: dict[str, str] | None = None
+    window_s: tuple[float, float] | None = None
+
+
 class Calibration(Settings):
     """How the fit went. `accuracy` is cross-validated, by trial. `n_left_out` trials had artifacts."""
 
@@ -21,6 +29,7 @@ class Calibration(Settings):
     accuracy: float
     chance_limit: float | None
     recordings: tuple[str, ...] = ()
+    origins: tuple[Origin, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @property

@@ -55,7 +55,10 @@ def find_threshold(rest_scores: np.ndarray, settings: SelfPaced, hop_s: float) -
     scores, levels = rest_scores.tolist(), np.unique(rest_scores)[::-1].tolist()
     threshold = levels[0]
     for level in levels[1:]:
-        if level < np.median(rest_scores) or count_activations(scores, Switch(level, settings, hop_s)) > allowed:
+        if (
+            level < np.median(rest_scores)
+            or count_activations(scores, Switch(level, settings, hop_s)) > allowed
+        ):
             break
         threshold = level
     return threshold

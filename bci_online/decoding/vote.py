@@ -65,7 +65,9 @@ class Vote(Decoder):
 
     def fit(self, trials: Trials, draft: Profile, starter: Starter) -> Fit:
         names = self.names(draft)
-        return Fit(linear(np.full(len(names), 1 / len(names))), {"weights": dict.fromkeys(names, 1 / len(names))})
+        return Fit(
+            linear(np.full(len(names), 1 / len(names))), {"weights": dict.fromkeys(names, 1 / len(names))}
+        )
 
     def check(self, profile: Profile) -> None:
         super().check(profile)

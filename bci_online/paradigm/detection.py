@@ -28,7 +28,10 @@ class Detection:
 def first_activations(activations: np.ndarray, trials: Sequence[Trial], rate_hz: float) -> list[int | None]:
     """For each trial, the place in `activations` (rising samples) of the first one during it."""
     spans = [(trial.cue, trial.end + round(TRAIL_S * rate_hz)) for trial in trials]
-    return [first if first < stop else None for first, stop in np.searchsorted(activations, spans, "right").tolist()]
+    return [
+        first if first < stop else None
+        for first, stop in np.searchsorted(activations, spans, "right").tolist()
+    ]
 
 
 def rest_spans(events: Iterable[Event], n_samples: int, rate_hz: float) -> list[tuple[int, int]]:
@@ -58,7 +61,9 @@ def measure(
     delays_s, n_false = [], 0
     for activations in variants:
         firsts = first_activations(activations, trials, rate_hz)
-        delays_s += [(activations[i] - cue) / rate_hz for i, cue in zip(firsts, cues, strict=True) if i is not None]
+        delays_s += [
+            (activations[i] - cue) / rate_hz for i, cue in zip(firsts, cues, strict=True) if i is not None
+        ]
         n_false += int(np.diff(np.searchsorted(activations, rests, "right")).sum())
     rest_min = float(np.diff(rests).sum()) / rate_hz / 60
     return Detection(
@@ -74,7 +79,9 @@ def at_random(activations: np.ndarray, n_samples: int) -> list[np.ndarray]:
     return [np.sort((activations + shift) % max(n_samples, 1)) for shift in shifts]
 
 
-def summary(events: Sequence[Event], trials: Sequence[Trial], n_samples: int, rate_hz: float) -> dict[str, Any]:
+def summary(
+    events: Sequence[Event], trials: Sequence[Trial], n_samples: int, rate_hz: float
+) -> dict[str, Any]:
     """A self-paced session's commands and, if it had trials, how they fit those. For JSON."""
     commands = [event for event in events if event.kind == "command" and event.name in CLASSES]
     activations = np.array([command.sample for command in commands])

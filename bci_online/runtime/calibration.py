@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from hashlib import sha256
 from typing import Any
 
 from bci_online.decoding import fitting
 from bci_online.decoding.choice import default_profile
 from bci_online.decoding.fitting import CuedRun, Progress
-from bci_online.decoding.profile import Profile
+from bci_online.decoding.profile import Origin, Profile
 from bci_online.decoding.rest_or_imagery import with_detector
 from bci_online.decoding.settings import Processing
 from bci_online.eeg.cues import CueMap
@@ -72,17 +73,21 @@ def cued_run(recording: Recording, cues: CueMap | None = None, window_s: Window 
     spans = [(trial.target, trial.feedback, trial.end) for trial in trials]
     warnings = [*recording.warnings, *["The subject is simulated."] * is_simulated(recording)]
     rests = rest_spans((event for _, event in script), recording.n_samples, recording.info.rate_hz)
-    return CuedRun(recording.info, recording.pieces, spans, gaps, warnings, rests)
+    origin = Origin(digest=digest(recording), cues=dict(cues) if cues else None, window_s=window_s)
+    return CuedRun(recording.info, recording.pieces, spans, gaps, warnings, rests, origin)
+
+
+def digest(recording: Recording) -> str:
+    """Tells a recording by its length and first samples, whatever it is called."""
+    opening = recording.read(0, 4096).astype("<f4").tobytes()
+    return sha256(str(recording.n_samples).encode() + opening).hexdigest()[:16]
 
 
 def cued_runs(recordings: Sequence[Recording], cues: CueMap | None, window_s: Window | None) -> list[CuedRun]:
     """Refuses a recording that is given twice: its trials would be on both sides of each fold."""
-    seen: dict[bytes, Recording] = {}
+    seen: dict[str, Recording] = {}
     for recording in recordings:
-        start = recording.read(0, min(recording.n_samples, 4096)).tobytes()
-        if (
-            first := seen.setdefault(start, recording)
-        ) is not recording and first.n_samples == recording.n_samples:
+        if (first := seen.setdefault(digest(recording), recording)) is not recording:
             raise InputError(
                 f'"{first.path}" and "{recording.path}" hold the same signal, which would make the accuracy '
                 "look better than it is. Give it once."

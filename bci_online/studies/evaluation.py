@@ -1,6 +1,5 @@
 """Score decoders on one subject's recordings: calibrate on all runs but one, replay that one, and so in turn."""
 
-import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -21,7 +20,7 @@ from bci_online.eeg.sites import MOTOR_SITES
 from bci_online.errors import InputError, explain
 from bci_online.paradigm.engine import Step
 from bci_online.paradigm.trial import Trial
-from bci_online.runtime.calibration import cued_run
+from bci_online.runtime.calibration import cued_run, digest
 from bci_online.runtime.plan import Plan
 from bci_online.runtime.replay import replay, script_of
 from bci_online.sources.replay import is_simulated
@@ -112,7 +111,7 @@ def evaluate_subject(name: str, paths: Sequence[Path], job: Job) -> SubjectResul
 
 
 def _open(paths: Sequence[Path], job: Job, result: SubjectResult) -> tuple[list[Recording], list[CuedRun]]:
-    recordings, runs, seen = [], [], dict[bytes, Path]()
+    recordings, runs, seen = [], [], dict[str, Path]()
     for path in paths:
         try:
             recording = open_recording(path, job.reading)
@@ -121,16 +120,13 @@ def _open(paths: Sequence[Path], job: Job, result: SubjectResult) -> tuple[list[
                 raise InputError("It has no complete trial. Check --events and --window.")
             # Running the starter model's checks here keeps one unusable file from failing the others.
             Plan(default_profile(None, job.processing, job.sites)).engine(run.info, lambda at, event: None)
-            digest = hashlib.sha256()
-            for piece in run.pieces():
-                digest.update(piece.tobytes())
-            if (first := seen.setdefault(digest.digest(), path)) != path:
+            if (first := seen.setdefault(digest(recording), path)) != path:
                 raise InputError(f'It holds the same signal as "{first.name}", and would test itself.')
         except Exception as error:
             result.failures.append((str(path), explain(error)))
             continue
         if job.shuffle:
-            chance = np.random.default_rng([job.seed, *digest.digest()])
+            chance = np.random.default_rng([job.seed, int(digest(recording), 16)])
             targets = chance.permutation([target for target, _, _ in run.trials]).tolist()
             run = replace(run, trials=[(new, *old[1:]) for new, old in zip(targets, run.trials, strict=True)])
         recordings.append(recording)

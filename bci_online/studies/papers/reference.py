@@ -111,7 +111,9 @@ def sections(result: Result) -> list[Section]:
 
     def draw_plv(figure: "Figure") -> None:
         axes, means = figure.subplots(), np.mean([s["mean_plv"] for s in subjects.values()], axis=0)
-        common.grouped_bars(axes, ["-".join(p) for p in LARGE_SCALE_PAIRS], dict(zip(classes, means, strict=True)))
+        common.grouped_bars(
+            axes, ["-".join(p) for p in LARGE_SCALE_PAIRS], dict(zip(classes, means, strict=True))
+        )
         axes.set_ylabel("Mean PLV")
 
     rows = [row(name, {n: spread(s["accuracy"][n]) for n in REFERENCES}, s) for name, s in subjects.items()]
@@ -126,7 +128,9 @@ def sections(result: Result) -> list[Section]:
         Section(
             "Accuracy by reference",
             [
-                Table(["Subject", *_HEADINGS.values(), "Shift (rad)"], rows, caption, [mean][: len(rows) - 1]),
+                Table(
+                    ["Subject", *_HEADINGS.values(), "Shift (rad)"], rows, caption, [mean][: len(rows) - 1]
+                ),
                 common.chance_note(result) + test,
                 common.score_chart(result, "accuracy", _HEADINGS, "Accuracy"),
                 Chart(draw_plv, "Figure 2: mean PLV by class, as recorded.", (5.0, 2.6)),

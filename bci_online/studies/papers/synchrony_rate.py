@@ -94,7 +94,9 @@ def analyse(subject: Subject, options: Options, progress: Progress) -> Result:
 
 def _at_length(errors: dict[str, np.ndarray], index: int, length_s: float) -> Result:
     means = {name: float(values[:, index].mean()) for name, values in errors.items()}
-    tests = {f"{a}-{b}": svm.compare_errors(errors[a][:, index], errors[b][:, index]) for a, b in _COMPARISONS}
+    tests = {
+        f"{a}-{b}": svm.compare_errors(errors[a][:, index], errors[b][:, index]) for a, b in _COMPARISONS
+    }
     return {
         "length_s": length_s,
         "error": means,
@@ -189,7 +191,11 @@ def sections(result: Result) -> list[Section]:
             f"Pairs that differ between the classes (p < 0.01), per window: {passed['SR']:.0f} by SR and "
             f"{passed['PLV']:.0f} by PLV, of {n_pairs}. Chance alone gives {n_pairs / 100:.0f}. "
             f"The Laplacian radius chosen most often for SR is {subject['radius_deg']['synchrony_rate']:g}°.",
-            Chart(partial(_draw_transfer, subject["by_length"]), "Figure 3: transfer rate and error.", (9.0, 2.4)),
+            Chart(
+                partial(_draw_transfer, subject["by_length"]),
+                "Figure 3: transfer rate and error.",
+                (9.0, 2.4),
+            ),
             Chart(
                 partial(_draw_pairs, subject, result["classes"]),
                 "Figure 2: the pairs whose synchrony rate is the higher in each class, and their number.",
