@@ -18,7 +18,7 @@ from bci_online.reports.page import COLOURS, GREY, Chart, Facts, Note, Part, Sec
 from bci_online.reports.played import Played, header_text, play, started
 from bci_online.reports.request import Progress, Report, Request, stage
 from bci_online.reports.rhythm_sections import measure_runs, rhythm_sections, rhythm_summary
-from bci_online.reports.words import SIMULATED, cautions, clock, number, percent, span
+from bci_online.reports.words import SIMULATED, cautions, clock, number, percent, span, subtitle, title
 from bci_online.runtime import calibration
 from bci_online.storage.profiles import load_profile
 
@@ -64,13 +64,8 @@ def calibration_report(path: Path, request: Request, progress: Progress) -> Repo
     }
     if runs:
         summary |= {"rhythms": rhythm_summary(rhythms), "troubles": trouble.troubles(runs)}
-    about = [f"{when:%Y-%m-%d %H:%M}" if when else "", path.name, f"{profile.decoder} decoder"]
-    return Report(
-        f"Calibration: {subject or path.stem}{' (simulated)' * (SIMULATED in warnings)}",
-        " · ".join(filter(None, about)),
-        [section for section in sections if section.parts],
-        summary,
-    )
+    name = title("calibration", subject or path.stem, SIMULATED in warnings)
+    return Report(name, subtitle(when, path.name, profile.decoder), sections, summary)
 
 
 def _play_recordings(

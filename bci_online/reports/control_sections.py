@@ -74,7 +74,7 @@ def accuracy_section(played: Played) -> Section:
             f"Guessing would do as well with a probability of {odds}.",
             Chart(
                 partial(_draw_accuracy, played.valid),
-                "Left: accuracy so far, over the grey range that guessing reaches 19 times in 20. "
+                "Left: accuracy so far; the grey area ends at the chance limit for that many trials. "
                 "Right: where each trial ended; a cross is a miss.",
                 (9, 2.8),
             ),

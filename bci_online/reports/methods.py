@@ -18,7 +18,7 @@ from bci_online.reports.played import Played, had_feedback, header_text
 from bci_online.reports.rhythms import BASELINE_S, Rhythms
 from bci_online.reports.words import count, span
 
-_MOST_VALUES = 32
+_MOST_NUMBERS, _LONGEST_WORD = 16, 100
 _REFERENCES = {
     "fcz": "FCz",
     "car": "the common average",
@@ -55,7 +55,9 @@ def settings_section(profile: Profile, runs: Sequence[Played]) -> Section:
     (stored.get("calibration") or {}).pop("warnings", None)
     tables = {"The profile.": stored}
     for run in runs[:1]:
-        tables["What the pipeline really used."] = dict(run.result.details)
+        tables["What the pipeline really used."] = {
+            key: value for key, value in run.result.details.items() if key != "self_paced"
+        }
         if run.recording.log:
             # The profile's processing is the one that was used.
             protocol = run.plan.protocol.model_dump(mode="json", exclude={"processing"})
@@ -68,29 +70,33 @@ def settings_section(profile: Profile, runs: Sequence[Played]) -> Section:
 
 
 def _rows(data: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """A row for each key, with a table's entries side by side."""
+    """A row for each key, with the entries of a table side by side."""
     for key, value in data.items():
         if value not in (None, [], {}):
-            yield key, _text(value)
+            yield key, value if isinstance(value, str) else _text(value).removeprefix("{").removesuffix("}")
 
 
 def _text(value: Any) -> str:
-    if (size := _size(value)) > _MOST_VALUES and not _has_text(value):
-        return f"{size} values, which the file holds"
+    """Exact, but for bulk that only a program could read."""
+    if isinstance(value, str) and len(value) > _LONGEST_WORD and " " not in value:
+        return f"({len(value)} characters, in the file)"
+    if isinstance(value, Mapping | list) and (n_numbers := _n_numbers(value)) and n_numbers > _MOST_NUMBERS:
+        return f"({n_numbers} numbers, in the file)"
     if isinstance(value, Mapping):
-        return "; ".join(f"{key} = {json.dumps(part, ensure_ascii=False)}" for key, part in value.items())
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        return "{" + "; ".join(f"{key} = {_text(part)}" for key, part in value.items()) + "}"
+    return (
+        f"[{', '.join(map(_text, value))}]"
+        if isinstance(value, list)
+        else json.dumps(value, ensure_ascii=False)
+    )
 
 
-def _size(value: Any) -> int:
-    parts = value.values() if isinstance(value, Mapping) else value
-    return sum(map(_size, parts)) if isinstance(value, Mapping | list) else 1
-
-
-def _has_text(value: Any) -> bool:
-    """Whether it holds any names, which unlike a matrix are worth their room."""
-    parts = value.values() if isinstance(value, Mapping) else value
-    return any(map(_has_text, parts)) if isinstance(value, Mapping | list) else isinstance(value, str)
+def _n_numbers(value: Any) -> int | None:
+    """None if it holds anything else."""
+    if not isinstance(value, Mapping | list):
+        return 1 if isinstance(value, int | float) else None
+    counts = [_n_numbers(part) for part in (value.values() if isinstance(value, Mapping) else value)]
+    return None if None in counts else sum(filter(None, counts))
 
 
 def _recording(run: Played) -> str:
@@ -136,6 +142,13 @@ def _decoding(profile: Profile, details: Mapping[str, object]) -> str:
         )
     else:
         text += " It was not calibrated on the subject."
+    if isinstance(paced := details.get("self_paced"), Mapping):
+        return (
+            f"{text} Nothing adapted. A detector of imagery, with a threshold of {paced['threshold']:.3g}, "
+            "freed the control signal and gave the commands."
+        )
+    text += " It was refitted between trials, on the cues already past." * processing.refit
+    text += " Blinks, muscle activity and electrode pops held the cursor." * processing.artifacts
     return f"{text} Label-free adaptation was {'on' if processing.adapt else 'off'}."
 
 
@@ -148,5 +161,6 @@ def _analysis(rhythms: Rhythms) -> str:
         "windows with a fault or a gap were left out, and those with blinks or muscle activity were kept. "
         "r² is the squared correlation of a trial's log power with its class, and carries its sign. ERD/ERS is "
         f"the geometric mean of power over trials, against that from {span(BASELINE_S, 's')} around the cue in "
-        "both classes. PLV is from the Hilbert transform after a zero-phase Butterworth filter of order 4."
+        "both classes; its maps by frequency are smoothed (Gaussian, 1 Hz by 0.15 s). "
+        "PLV is from the Hilbert transform after a zero-phase Butterworth filter of order 4."
     )

@@ -12,13 +12,15 @@ from bci_online.reports.contrast import FREQUENCIES_HZ
 from bci_online.reports.page import GREY
 from bci_online.reports.rhythms import PAIRS, Rhythms
 from bci_online.reports.scalp import draw_map
-from bci_online.reports.words import CLASS_COLOURS, hand, span
+from bci_online.reports.words import CLASS_COLOURS, hand, number, span
 
 if TYPE_CHECKING:
+    from matplotlib.cm import ScalarMappable
     from matplotlib.figure import Figure
 
 _INK, _SHADE = "#39434e", "#edf1f5"
 _CHANGE = "Change of power (%)"
+_REACH = 2.0  # of the colour scales, in doublings of power
 
 
 def draw_spectra(rhythms: Rhythms, r2: Mapping[str, np.ndarray], figure: "Figure") -> None:
@@ -62,11 +64,12 @@ def draw_scalp(
         image = draw_map(row[0], r2, (-reach, reach), "PuOr", labels)
         figure.colorbar(image, ax=row[0], shrink=0.7, label="Signed r²")
         row[0].set_title(f"Left against right\n{name}")
-        reach = min(np.nanmax([30, *(abs(value) for one in changes for value in one.values())]), 100)
-        for axes, target, values in zip(row[1:], CLASSES, changes, strict=True):
+        octaves = [{site: float(_octaves(value)) for site, value in one.items()} for one in changes]
+        reach = min(np.nanmax([0.6, *(abs(value) for one in octaves for value in one.values())]), _REACH)
+        for axes, target, values in zip(row[1:], CLASSES, octaves, strict=True):
             image = draw_map(axes, values, (-reach, reach), labels=labels)
             axes.set_title(f"{hand(target)} against rest\n{name}")
-        figure.colorbar(image, ax=row[1:], shrink=0.7, label=_CHANGE)
+        _change_bar(figure, image, row[1:])
 
 
 def draw_courses(rhythms: Rhythms, figure: "Figure") -> None:
@@ -94,9 +97,9 @@ def draw_maps(rhythms: Rhythms, figure: "Figure") -> None:
     grid = figure.subplots(len(CLASSES), 2, sharex=True, sharey=True)
     for row, target in zip(grid, CLASSES, strict=True):
         for index, (axes, lead) in enumerate(zip(row, rhythms.leads, strict=True)):
-            values = rhythms.map(target)[:, index, shown].T
+            values = _octaves(rhythms.map(target)[:, index, shown].T)
             image = axes.imshow(values, "RdBu_r", aspect="auto", origin="lower", extent=extent)
-            image.set(clim=(-100, 100), interpolation="none")
+            image.set(clim=(-_REACH, _REACH), interpolation="bilinear")
             axes.axvline(0, color=_INK, lw=0.9)
             for time_s in rhythms.window_s:
                 axes.axvline(time_s, color=_INK, lw=0.7, ls="--")
@@ -104,7 +107,7 @@ def draw_maps(rhythms: Rhythms, figure: "Figure") -> None:
         row[0].set_ylabel("Frequency (Hz)")
     for axes in grid[-1]:
         axes.set_xlabel("Time after the cue (s)")
-    figure.colorbar(image, ax=grid, shrink=0.7, label=_CHANGE, extend="max")
+    _change_bar(figure, image, grid)
 
 
 def draw_plv(rhythms: Rhythms, figure: "Figure") -> None:
@@ -124,6 +127,19 @@ def draw_plv(rhythms: Rhythms, figure: "Figure") -> None:
         axes.set_xticks(places, PAIRS)
     grid[0].set_ylabel("PLV")
     figure.legend(*grid[0].get_legend_handles_labels(), ncols=3, loc="outside upper center")
+
+
+def _octaves(per_cent: float | np.ndarray) -> np.ndarray:
+    """On this scale, half the power is as strong a colour as twice the power."""
+    return np.log2(np.maximum(1 + per_cent / 100, 1e-9))
+
+
+def _change_bar(figure: "Figure", image: "ScalarMappable", beside: np.ndarray) -> None:
+    reach = image.get_clim()[1] or _REACH
+    steps = [-75, -50, 0, 100, 300] if reach > 1.6 else [-50, -25, 0, 50, 100]
+    ticks = [step for step in steps if abs(_octaves(step)) <= reach]
+    bar = figure.colorbar(image, ax=beside, shrink=0.7, label=_CHANGE)
+    bar.set_ticks(_octaves(np.array(ticks)).tolist(), labels=[number(tick, "+.0f") for tick in ticks])
 
 
 def _shown(rhythms: Rhythms) -> np.ndarray:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 from scipy.signal import butter, hilbert, sosfiltfilt
 
 from bci_online.decoding.fitting import CuedRun
@@ -19,6 +20,7 @@ BASELINE_S = (-1.5, 0.0)
 PAIRS = {"C3-FCz": (0, 2), "C4-FCz": (1, 2), "C3-C4": (0, 1)}
 _MARGIN_S = 2.0
 _STEP_S = 0.1
+_SMOOTHING = (1.5, 0, 2)  # in steps of time, leads and steps of frequency
 _PLV_PAD_S = 0.5
 
 
@@ -93,7 +95,10 @@ class Rhythms:
 
     def map(self, target: str) -> np.ndarray:
         """(n_times, 2, n_frequencies): the leads' change of power from before the cue, in per cent."""
-        return _per_cent(self._maps[target].mean - self._baseline(self._maps))
+        change = self._maps[target].mean - self._baseline(self._maps)
+        known = np.isfinite(change)
+        total, weight = (gaussian_filter(v, _SMOOTHING) for v in (np.where(known, change, 0), known * 1.0))
+        return _per_cent(total / np.where(known, weight, np.nan))
 
     def change(self, target: str, band: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The same in a band, as (n_times, 2): the mean, then one standard error under and over it."""

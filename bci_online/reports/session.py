@@ -6,6 +6,7 @@ from typing import Any
 from bci_online.decoding.choice import default_profile
 from bci_online.decoding.settings import Processing
 from bci_online.paradigm.scores import score
+from bci_online.reports import command_sections as commands
 from bci_online.reports import control_sections as control
 from bci_online.reports import trouble_sections as trouble
 from bci_online.reports.methods import methods_section, settings_section
@@ -14,10 +15,11 @@ from bci_online.reports.page import Facts, Note, Part, Section
 from bci_online.reports.played import Played, had_feedback, header_text, live_trials, play, started
 from bci_online.reports.request import Progress, Report, Request, stage
 from bci_online.reports.rhythm_sections import measure_runs, rhythm_sections, rhythm_summary
-from bci_online.reports.words import SIMULATED, cautions, clock, count, number, percent
+from bci_online.reports.words import SIMULATED, cautions, clock, count, number, percent, subtitle, title
 from bci_online.runtime.replay import stored_settings
 from bci_online.storage.readers import open_recording
 
+_UNSCORED = "calibration run"
 _TOLD_BELOW = ("The cursor was held", "Void trials")
 
 
@@ -30,22 +32,19 @@ def session_report(path: Path, request: Request, progress: Progress) -> Report:
     rhythms = measure_runs(runs, profile, stage(progress, 0.5, 1))
 
     as_recorded = profile == stored and not request.cues and not request.window_s
-    scored = had_feedback(recording) or not as_recorded
-    kind = "replay" if not as_recorded else "session" if scored else "calibration run"
-    warnings = [*[SIMULATED] * result.simulated, *_doubts(played, as_recorded, scored), *result.warnings]
-    if scored:
-        verdict, good = control.verdict(result.score)
-    else:
-        verdict = (
-            f"A calibration run of {count(len(played.valid), 'valid trial')}, with no cursor and so no score."
-        )
-        good = False
-    opening: list[Part] = [_facts(played, scored), Note(verdict, "good" if good else "info")]
+    kind = "replay" if not as_recorded else "session" if had_feedback(recording) else _UNSCORED
+    paced = commands.commands_of(played)
+    scored = kind != _UNSCORED and paced is None
+    warnings = [*[SIMULATED] * result.simulated, *_doubts(played, kind, scored), *result.warnings]
+    verdict = _verdict(played, scored)
+    opening: list[Part] = [_facts(played, scored), verdict]
     if kind == "replay":
         opening.append(Note(_what_was_replayed(played), "info"))
     opening += cautions(text for text in warnings if not text.startswith(_TOLD_BELOW))
 
     sections = [Section("Summary", opening)]
+    if paced:
+        sections.append(commands.commands_section(played, paced))
     if scored and result.trials:
         sections.append(control.accuracy_section(played))
     if scored and played.valid:
@@ -59,17 +58,10 @@ def session_report(path: Path, request: Request, progress: Progress) -> Report:
         settings_section(profile, runs),
         *([control.trials_section(played)] if scored and result.trials else []),
     ]
-    subject, when = header_text(recording, "subject"), started(recording)
-    summary: dict[str, Any] = result.as_json() | {"confusion": control.confusion(result.trials)}
-    summary["accuracy_interval"] = control.interval(result.score)
-    if not scored:
-        summary |= dict.fromkeys(
-            ["accuracy", "accuracy_interval", "chance_limit", "itr_bits_per_min", "confusion"]
-        )
-        summary["trials"] = [{key: t[key] for key in ("cue_s", "target", "valid")} for t in summary["trials"]]
-    summary |= {
+    subject = header_text(recording, "subject")
+    summary = _scores(played, scored) | {
         "kind": kind,
-        "verdict": verdict,
+        "verdict": verdict.text,
         "subject": subject or None,
         "recording": str(recording.path),
         "warnings": list(dict.fromkeys(warnings)),
@@ -77,37 +69,60 @@ def session_report(path: Path, request: Request, progress: Progress) -> Report:
         "troubles": trouble.troubles(runs),
         "timing": trouble.timing(runs),
     }
-    about = [
-        f"{when:%Y-%m-%d %H:%M}" if when else "",
-        recording.path.name,
-        f"{profile.decoder} decoder" * scored,
-    ]
     return Report(
-        f"{kind.capitalize()}: {subject or recording.path.stem}{' (simulated)' * result.simulated}",
-        " · ".join(filter(None, about)),
-        [section for section in sections if section.parts],
+        title(kind, subject or recording.path.stem, result.simulated),
+        subtitle(started(recording), recording.path.name, profile.decoder * (kind != _UNSCORED)),
+        sections,
         summary,
     )
 
 
+def _verdict(played: Played, scored: bool) -> Note:
+    if scored:
+        text, good = control.verdict(played.result.score)
+        return Note(text, "good" if good else "info")
+    if paced := commands.commands_of(played):
+        return Note(commands.verdict(paced), "info")
+    trials = count(len(played.valid), "valid trial")
+    return Note(f"A calibration run of {trials}, with no cursor and so no score.", "info")
+
+
+def _scores(played: Played, scored: bool) -> dict[str, Any]:
+    """As `replay` prints them, less the decisions of a cursor that was never meant to make any."""
+    result = played.result
+    data = result.as_json()
+    data |= {
+        "confusion": control.confusion(result.trials),
+        "accuracy_interval": control.interval(result.score),
+    }
+    if not scored:
+        data |= dict.fromkeys(
+            ["accuracy", "accuracy_interval", "chance_limit", "itr_bits_per_min", "confusion"]
+        )
+        data["trials"] = [
+            {key: trial[key] for key in ("cue_s", "target", "valid")} for trial in data["trials"]
+        ]
+    return data
+
+
 def _facts(played: Played, scored: bool) -> Facts:
     result, own = played.result, played.result.score
-    figures = [
+    facts = [
         ("Accuracy", percent(own.accuracy)),
         ("Chance limit", percent(own.chance_limit)),
-        ("Transfer rate (bits/min)", number(own.itr_bits_per_min)),
-    ]
-    counts = [
-        ("Valid trials", f"{own.n_trials} of {len(result.trials)}"),
-        ("Length (min:s)", clock(result.n_samples / played.rate_hz)),
-        ("Lost samples", str(result.lost_samples)),
-    ]
-    return Facts(figures * scored + counts)
+        ("Bits a minute", number(own.itr_bits_per_min)),
+    ] * scored
+    if paced := commands.commands_of(played):
+        facts += [("Commands", str(len(paced["commands"])))]
+    if result.trials or not paced:
+        facts += [("Valid trials", f"{own.n_trials}/{len(result.trials)}")]
+    facts += [("Length (min:s)", clock(result.n_samples / played.rate_hz))]
+    return Facts([*facts, ("Lost samples", str(result.lost_samples))])
 
 
 def _what_was_replayed(played: Played) -> str:
     recording = played.recording
-    if not (recording.log and had_feedback(recording)):
+    if not (recording.log and had_feedback(recording)) or played.plan.self_paced:
         return "This is a replay: the subject never saw this cursor."
     live = score(live_trials(recording), played.rate_hz)
     return (
@@ -116,11 +131,16 @@ def _what_was_replayed(played: Played) -> str:
     )
 
 
-def _doubts(played: Played, as_recorded: bool, scored: bool) -> list[str]:
-    recording, doubts = played.recording, []
-    if scored and was_fitted_on(played.plan.profile, recording):
+def _doubts(played: Played, kind: str, scored: bool) -> list[str]:
+    recording, fit = played.recording, played.plan.profile.calibration
+    doubts = [
+        "The profile was fitted on a simulated subject." if text == SIMULATED else f"At calibration: {text}"
+        for text in (fit.warnings if fit else ())
+        if text not in played.result.warnings and not (text == SIMULATED and played.result.simulated)
+    ]
+    if kind != _UNSCORED and was_fitted_on(played.plan.profile, recording):
         doubts.append("The profile was fitted on this very recording, so its accuracy here is flattering.")
-    if as_recorded and scored:
+    if kind == "session" and scored:
         live = live_trials(recording)
         decided = {
             trial.cue: trial.decision for trial in live if trial.end <= recording.n_samples - played.hop

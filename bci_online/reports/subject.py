@@ -16,9 +16,9 @@ from bci_online.errors import InputError
 from bci_online.paradigm.scores import Score, score
 from bci_online.reports.control_sections import interval, verdict
 from bci_online.reports.page import COLOURS, GREY, Chart, Facts, Note, Part, Section, Table
-from bci_online.reports.played import had_feedback, live_trials, started
+from bci_online.reports.played import had_feedback, header_text, live_trials, started
 from bci_online.reports.request import Progress, Report
-from bci_online.reports.words import NONE, SIMULATED, cautions, count, number, percent, span
+from bci_online.reports.words import NONE, SIMULATED, cautions, count, number, percent, span, title
 from bci_online.runtime.replay import stored_settings
 from bci_online.sources.replay import is_simulated
 from bci_online.storage.profiles import load_profile
@@ -96,8 +96,7 @@ def subject_report(folder: Path, progress: Progress) -> Report:
         "warnings": warnings,
     }
     dates = " to ".join(dict.fromkeys(str(entry.day) for entry in listed[:1] + listed[-1:]))
-    title = f"Subject: {name}{' (simulated)' * simulated}"
-    return Report(title, dates, [section for section in sections if section.parts], summary)
+    return Report(title("subject", name, simulated), dates, sections, summary)
 
 
 def _session(path: Path, day: date) -> Entry | None:
@@ -107,10 +106,11 @@ def _session(path: Path, day: date) -> Entry | None:
         raise InputError("It is another program's recording.")
     if not had_feedback(recording):
         return None
-    trials, when = live_trials(recording), started(recording)
+    paced, when = bool(header_text(recording, "self_paced")), started(recording)
+    trials = [] if paced else live_trials(recording)
     n_void = sum(not trial.valid for trial in trials)
     remarks = [f"{n_void} void" * (n_void > 0), "not calibrated" * (stored[0].calibration is None)]
-    remarks.append("cut short" * bool(recording.warnings))
+    remarks += ["self-paced" * paced, "cut short" * bool(recording.warnings)]
     scored, remark = score(trials, recording.info.rate_hz), ", ".join(filter(None, remarks))
     time = f"{when:%H:%M}" if when else ""
     return Entry("session", path, day, time, stored[0].decoder, scored, is_simulated(recording), remark)

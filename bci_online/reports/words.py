@@ -1,6 +1,7 @@
 """How pages write figures and name classes."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from math import isfinite
 
 from bci_online.eeg.cues import CLASSES
@@ -12,6 +13,15 @@ SIMULATED = "The subject is simulated."
 _MOST_NOTES = 12
 
 
+def title(kind: str, name: str, simulated: bool) -> str:
+    return f"{kind.capitalize()}: {name}{' (simulated)' * simulated}"
+
+
+def subtitle(when: datetime | None, file: str, decoder: str) -> str:
+    parts = [f"{when:%Y-%m-%d %H:%M}" if when else "", file, decoder and f"{decoder} decoder"]
+    return " · ".join(filter(None, parts))
+
+
 def hand(target: str) -> str:
     return f"{target.capitalize()} hand"
 
@@ -20,10 +30,11 @@ def percent(share: float | None) -> str:
     return NONE if share is None else f"{share:.0%}"
 
 
-def number(value: float | None, form: str = ".2f", unit: str = "") -> str:
+def number(value: float | None, form: str = ".2f") -> str:
     if value is None or not isfinite(value):
         return NONE
-    return f"{value:{form}} {unit}".strip().replace("-", "\u2212")
+    text = f"{value:{form}}"
+    return text.replace("-", "\u2212") if float(text) else text.lstrip("+-")
 
 
 def count(n: int, noun: str) -> str:

@@ -38,7 +38,8 @@ def report_and_write(
     output = output or _beside(path, overwrite)
     replacing = _check_output(output, overwrite)
     report = build_report(path, request or Request(), stage(progress, 0, 0.8))
-    page = render_page(report.title, report.sections, report.subtitle).encode()
+    sections = [section for section in report.sections if section.parts]
+    page = render_page(report.title, sections, report.subtitle).encode()
     if replacing:
         _replace(output, page)
     else:
@@ -67,7 +68,7 @@ def is_profile(path: Path) -> bool:
 
 
 def _beside(path: Path, overwrite: bool) -> Path:
-    folder, stem = (path, "report") if path.is_dir() else (path.parent, path.stem)
+    folder, stem = (path, "report") if path.is_dir() else (path.parent, path.name)
     pages = (folder / f"{stem}{f'-{n}' * (n > 1)}.html" for n in count(1))
     return next(page for page in pages if overwrite or not os.path.lexists(page))
 
