@@ -70,11 +70,13 @@ class Recorder:
 
     def _run(self) -> None:
         try:
+            self._keep_writing()
+        except BaseException as error:
+            self.error = error
+            self._closing.wait()  # the session sees the error and stops; what came until then is still saved
+        try:
             with self._file:
-                try:
-                    self._keep_writing()
-                finally:
-                    self._finish()
+                self._finish()
         except BaseException as error:
             self.error = error
 
