@@ -28,7 +28,7 @@ def controls(updates):
     return np.array([update.control for update in updates])
 
 
-def read_all(source, n_samples, patience_s=60):
+def read_all(source, n_samples, patience_s=30):
     """At least `n_samples` from a source, or all that it has: samples, times and events."""
     blocks, deadline = [], time.monotonic() + patience_s
     with suppress(EOFError):

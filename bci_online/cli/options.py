@@ -172,14 +172,14 @@ class Decoding:
 
     def settings(self) -> tuple["Protocol", dict[str, Any]]:
         """The protocol, and those of its processing settings that the user set."""
-        from bci_online.storage.protocols import load_protocol
+        from bci_online.storage.protocols import load_protocol, setting_word
 
         protocol = load_protocol(self.protocol)
         chosen = protocol.processing.model_dump(exclude_unset=True)
         if self.reference:
-            chosen["reference"] = self.reference.lower()
+            chosen["reference"] = setting_word(self.reference)
         if self.mains:
-            chosen["mains_hz"] = int(self.mains) if self.mains.isdecimal() else self.mains.lower()
+            chosen["mains_hz"] = setting_word(self.mains)
         if self.no_adapt:
             chosen["adapt"] = False
         if self.refit:

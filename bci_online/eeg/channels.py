@@ -12,7 +12,7 @@ _KINDS_BY_LABEL = {
     "status": r"status|trig1",
     "trigger": r"trig(ger)?s?\s*\d*|sti\s*\d*|stim|markers?|events?",
     "exg": r"(\d-)?exg?\s*\d+|.*(eog|emg|ecg|ekg).*",
-    "other": r"(aux|erg|gsr|ana|aib|jazz|sensor|acc(el)?|gyro?)([\s_]*[\dxyz].*)?|.* aux"
+    "other": r"(aux|erg|gsr|ana|aib|jazz|sensor|acc(el)?|gyro?)([\s_]*[\dxyz].*)?|.* aux|ergo.*"
     r"|resp|plet|temp|mkidx|counter|battery|validation.*|time(stamps?)?",
 }
 _KINDS_BY_TYPE = {
@@ -86,7 +86,8 @@ def _place(channels: list[Channel], cap: int | None) -> list[Channel]:
     if caps.named_by_pin(names):
         sites = _sites_on_cap(pins, cap) if cap else {}
         # A label that cannot be a pin, such as an EX electrode relabelled FCz, still names its site.
-        found = {n: (sites.get(p) if p else site_of(n), None) for n, p in zip(names, pins, strict=True)}
+        found = {n: (site_of(n), None) for n in names if not re.fullmatch(r"[A-Z]\d+", n.upper())}
+        found |= {n: (sites.get(p), None) for n, p in zip(names, pins, strict=True) if p}
     elif cap and all(name.isdigit() for name in names):
         sites = caps.sites_by_pin(cap)
         found = {name: (sites.get(pin), None) for name, pin in zip(names, caps.pins(cap), strict=False)}

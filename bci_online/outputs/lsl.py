@@ -25,11 +25,11 @@ def marker_outlet(name: str, source_id: str) -> pylsl.StreamOutlet:
     return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 0, pylsl.cf_string, source_id))
 
 
-def eeg_outlet(name: str, info: SignalInfo, simulated: bool) -> pylsl.StreamOutlet:
+def eeg_outlet(name: str, info: SignalInfo, simulated: bool, kind: str = "EEG") -> pylsl.StreamOutlet:
     """Channels that have a site are labelled by it, unless that would make the others' pins look like sites."""
     number = pylsl.cf_float32 if info.dtype == "float32" else pylsl.cf_double64
     stream = pylsl.StreamInfo(
-        name, "EEG", len(info.channels), info.rate_hz, number, f"bci-online serve {name}"
+        name, kind, len(info.channels), info.rate_hz, number, f"bci-online serve {name}"
     )
     by_site = all(channel.site for channel in info.channels if channel.kind == "eeg")
     described = describe_channels(info.channels)
@@ -48,7 +48,7 @@ class LslOutput(Output):
     """The markers' source id says which source the session reads, and whether it makes its own cues."""
 
     def __init__(self, source: str, leads: bool) -> None:
-        session = f"{os.getpid()}-{os.urandom(3).hex()}"
+        session = self.control_id = f"{os.getpid()}-{os.urandom(3).hex()}"
         self._markers = marker_outlet(SESSION_MARKERS, f"{session} {LEADS if leads else 'follows'} {source}")
         stream = pylsl.StreamInfo(
             SESSION_CONTROL, "Control", len(CONTROL_LABELS), 0, pylsl.cf_double64, session

@@ -194,6 +194,7 @@ class Engine:
         elif event.kind == "suspend":
             self.suspended.add(event.name)
             self._void_active(event.name)
+            self._void_past(event.name, after=event.sample + self.hop)
         elif event.kind == "resume":
             self.suspended.discard(event.name)
         elif event.kind == "gain":
@@ -233,6 +234,12 @@ class Engine:
         """Void the trial on the screen or, between trials, the last one."""
         if any(trial.cued for trial in self.active):
             self._void_active("voided by the operator")
-        elif self.trials and self.trials[-1].valid:
-            self.trials[-1] = replace(self.trials[-1], void="voided by the operator")
-            self._emit(Event(self.clock, "void", "result", self.trials[-1].as_json(self.rate_hz)))
+        elif self.trials:
+            self._void_past("voided by the operator", after=self.trials[-1].end - 1)
+
+    def _void_past(self, reason: str, after: int) -> None:
+        """Void the trials that are over, but were not at sample `after`."""
+        for index, trial in enumerate(self.trials):
+            if trial.valid and trial.end > after:
+                self.trials[index] = replace(trial, void=reason)
+                self._emit(Event(self.clock, "void", "result", self.trials[index].as_json(self.rate_hz)))

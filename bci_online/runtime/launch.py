@@ -5,7 +5,6 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bci_online.eeg.cues import find_cues
 from bci_online.eeg.signal import SignalInfo
 from bci_online.errors import InputError
 from bci_online.outputs.base import Output
@@ -76,8 +75,7 @@ def open_session(
         stack.callback(signal.close)
         check(signal.info)
         if isinstance(signal, RecordingSource) and plan.cues != {}:
-            names = (marker.name for marker in signal.recording.markers)
-            cues = find_cues(names, plan.cues, f'"{signal.info.name}"')
+            cues = signal.recording.cues(plan.cues)
             plan = replace(plan, cues=cues, window_s=plan.window_s or signal.recording.window_s)
         stack.pop_all()
     return Session(signal, plan, record, opened)

@@ -23,7 +23,7 @@ from bci_online.runtime.alarms import Alarms
 from bci_online.runtime.plan import Plan
 from bci_online.runtime.result import Result, result_of
 from bci_online.runtime.ring import Batch
-from bci_online.runtime.watchdog import Watchdog
+from bci_online.runtime.watchdog import FROZEN, Watchdog
 from bci_online.sources.base import Source
 from bci_online.storage.recorder import Recorder
 
@@ -139,7 +139,7 @@ class Session:
 
     def frame_shown(self) -> None:
         """The subject's window says that it is alive. Once it has, its silence voids trials."""
-        self._watchdog.frame(time.perf_counter())
+        self._watchdog.frame(time.perf_counter(), self._engine.clock)
 
     def cue_painted(self, cue: int) -> None:
         """Record when the cue at sample `cue` really reached the window."""
@@ -227,7 +227,9 @@ class Session:
             behind = self.ring.n_written - self.ring.n_taken > _BEHIND_S * engine.rate_hz
             arrived_s = len(batch.samples_uv) / engine.rate_hz
             for kind, name in self._watchdog.check(time.perf_counter(), arrived_s, behind):
-                engine.post(Event(engine.clock, name, kind))
+                # A freeze is noticed a second after it began.
+                since = self._watchdog.seen_sample if (kind, name) == ("suspend", FROZEN) else engine.clock
+                engine.post(Event(since, name, kind), at=engine.clock)
         while self._commands:
             engine.post(Event(engine.clock, *self._commands.popleft()))
 

@@ -15,16 +15,19 @@ class Watchdog:
     def __init__(self, live: bool, now_s: float) -> None:
         self.troubles: dict[str, float] = {}  # when each was last seen
         self.data_s = now_s
+        self.seen_sample = 0
         self._live = live
         self._blocks_s: deque[float] = deque([0.0] * 3, maxlen=5)
         self._frame_s: float | None = None
         self._missed_frames = False
 
-    def frame(self, now_s: float) -> None:
-        """The window drew a frame. Called from its thread."""
+    def frame(self, now_s: float, sample: int) -> None:
+        """The window drew a frame, with the engine at `sample`. Called from its thread."""
         # If the whole process was stopped, this may come before any check that would have noticed.
         if self._frame_s is not None and now_s - self._frame_s > _FROZEN_S:
             self._missed_frames = True
+        elif not self._missed_frames:
+            self.seen_sample = sample
         self._frame_s = now_s
 
     def check(self, now_s: float, arrived_s: float, behind: bool) -> list[tuple[str, str]]:

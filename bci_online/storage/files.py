@@ -49,7 +49,7 @@ def write_new(path: Path, data: bytes) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            _publish(draft, path)
+            publish(draft, path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
@@ -62,7 +62,7 @@ def unwritable(path: Path, error: OSError) -> InputError:
     return InputError(f'"{path}" cannot be written: {error.strerror}. Make room, or choose another folder.')
 
 
-def _publish(draft: Path, path: Path) -> None:
+def publish(draft: Path, path: Path) -> None:
     try:
         os.link(draft, path)  # unlike a rename, a link fails if its name is taken
     except FileExistsError:

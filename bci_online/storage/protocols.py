@@ -14,7 +14,8 @@ def load_protocol(path: Path | None) -> Protocol:
         return Protocol()
     origin = f'The protocol "{path}"'
     try:
-        data = tomllib.loads(read_settings(path, "protocol").replace("\r\n", "\n").replace("\r", "\n"))
+        text = read_settings(path, "protocol").replace("\xa0", " ")  # as pasted from a web page
+        data = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{origin} is not valid TOML: {error}. Write each line as key = value, with decimal points "
@@ -24,4 +25,13 @@ def load_protocol(path: Path | None) -> Protocol:
         raise InputError(
             f"{origin} has version {data['version']}, from a newer bci-online. Upgrade to use it."
         )
+    for key in ("mains_hz", "reference") if isinstance(data.get("processing"), dict) else ():
+        if isinstance(word := data["processing"].get(key), str):
+            data["processing"][key] = setting_word(word)
     return Protocol.parse(data, origin, "Correct the file; docs/protocol.md lists its keys.")
+
+
+def setting_word(text: str) -> str | int:
+    """A choice such as "CAR" or "50", as the settings spell it."""
+    word = text.strip().lower()
+    return int(word) if word.isdecimal() else word

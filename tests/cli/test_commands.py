@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -81,7 +82,6 @@ def test_other_references_are_options(bci, sim_calibration, sim_session, referen
         (["replay", "REAL", "--headless", *T, "--rename", "X9=C3"], ["X9"]),
         (["replay", "REAL", "--headless", *T, "--speed", "-1"], ["--speed"]),
         (["calibrate"], ["--source"]),
-        (["calibrate", "REAL", "REAL", *T], ["same signal"]),
         (["calibrate", "REAL", "--events", "left=T1,right=T2", "--window", 70, 75], ["Too few trials"]),
         (["calibrate", "REAL", *T, "--decoder", "powr"], ['"power"']),
         (["calibrate", "REAL", *T, "--output", "REAL"], ["never overwritten"]),
@@ -99,6 +99,10 @@ def test_bad_input_exits_2_with_the_cause_and_the_remedy(bci, physionet, tmp_pat
     outcome = bci(*(str(argument).replace("REAL", str(physionet(7, 12))) for argument in arguments))
     assert outcome.refused(*words), outcome.err
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_a_copy_of_a_recording_is_not_counted_twice(bci, sim_calibration):
+    assert bci("calibrate", sim_calibration, shutil.copy(sim_calibration, "copy.xdf")).refused("same signal")
 
 
 @pytest.mark.parametrize("command", COMMANDS)

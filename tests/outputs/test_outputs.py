@@ -5,6 +5,7 @@ import threading
 import pylsl
 import pytest
 from pythonosc.osc_message import OscMessage
+from pythonosc.osc_message_builder import build_msg
 
 from bci_online.eeg.signal import Event
 from bci_online.outputs.lsl import LslOutput
@@ -39,12 +40,13 @@ def test_osc_carries_control_and_events(run):
         game.settimeout(30)
 
         def listen():
-            while not messages or messages[-1].params != ["done", "done"]:
+            while not messages or messages[-1].address != "/over":
                 messages.append(OscMessage(game.recv(1000)))
 
         listener = threading.Thread(target=listen)
         listener.start()
         trials = run("--osc", f"127.0.0.1:{game.getsockname()[1]}").json["trials"]
+        game.sendto(build_msg("/over", []).dgram, game.getsockname())
         listener.join()
     assert [m.params[0] for m in messages if m.params[1:] == ["cue"]] == [trial["target"] for trial in trials]
     ends = [m.params[1] for m in messages if m.address == "/bci/cursor" and m.params[0] == 1]

@@ -100,9 +100,10 @@ def test_the_watchdog_tells_of_a_stall_within_a_second_and_waits_out_the_backlog
 
 def test_a_stopped_process_counts_as_frozen_even_if_the_window_wakes_first():
     watchdog = Watchdog(live=False, now_s=0)
-    watchdog.frame(0)
-    watchdog.frame(20)
+    watchdog.frame(0, 5)
+    watchdog.frame(20, 9)
     assert watchdog.check(20, 0.03, False) == [("suspend", "frozen")]
+    assert watchdog.seen_sample == 5
 
 
 def test_pause_void_gain_and_notes_are_recorded_and_replay(start):

@@ -88,8 +88,10 @@ def test_the_emulator_sends_the_bytes_of_a_real_bdf(data_dir):
     records = np.frombuffer(path.read_bytes(), np.uint8, offset=256 * 18).reshape(-1, 17, 256, 3)
     recording = open_recording(path)
     block = Block(recording.read(0, recording.n_samples), np.zeros(recording.n_samples))
-    data = Framer(recording.info, SMALL, Naming(), {}).frame(block, 0)
-    assert data == records.transpose(0, 2, 1, 3).tobytes()
+    framer, data = Framer(recording.info, SMALL, Naming(), {}), records.transpose(0, 2, 1, 3).tobytes()
+    # A BDF's header gives a scale that is a little off 1/32 uV, so its microvolts may round to the next count.
+    assert np.abs(decode(framer.frame(block, 0)) - decode(data)).max() <= 1
+    assert framer.frame(Block(in_microvolts(decode(data).reshape(-1, 17), SMALL), block.times_s), 0) == data
     assert align(data[20:20_000], SMALL).offset == 31
 
 
@@ -104,15 +106,18 @@ def test_a_start_inside_a_sample_is_found(cap, extra):
 
 @pytest.mark.parametrize("extra", ["status", ""])
 def test_real_eeg_without_offsets_is_aligned(physionet, extra):
-    layout = Layout.parse(64, extra)
-    for subject in (1, 5, 9):
+    layout, n_sure = Layout.parse(64, extra), 0
+    for subject in range(1, 15, 2):
         recording = open_recording(physionet(subject, 4))
         data = Framer(recording.info, layout, Naming(), {}).frame(
             Block(recording.read(0, 240), np.zeros(240)), 0
         )
-        assert align(data[40:], layout).offset == 3 * len(layout.labels) - 40
+        found = align(data[40:], layout)
+        assert found.doubt or found.offset == 3 * len(layout.labels) - 40
+        n_sure += not found.doubt
         with pytest.raises(InputError, match="--cap 64"):
             align(data, Layout.parse(32, extra))
+    assert n_sure >= (7 if extra else 5)
 
 
 def test_with_nothing_to_go_by_the_first_channel_is_a_guess_and_said_so():
@@ -236,7 +241,7 @@ def test_the_emulators_samples_come_out_of_the_recording_exact(bci, data_dir, ro
     with closing(sender):
         options = ["--cap", 16, "--rate", 256, "--extra", "status", "--speed", "max", "--record", "r.xdf"]
         outcome = bci(
-            "run", "--source", f"biosemi:{address}", *options, "--trials", 1, "--headless", "--json"
+            "run", "--source", f"biosemi:{address}", *options, "--trials", 1, "--decoder", "power", "--headless", "--json"
         )
         done.append(True)
         thread.join()

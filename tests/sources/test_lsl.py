@@ -160,9 +160,9 @@ def test_mne_lsls_player_drives_trials_with_its_annotations(bci, name, physionet
         ).json
     recording, sent = open_recording("r.xdf"), raw.get_data().T * 1e6
     cue = round(result["trials"][-1]["cue_s"] * 160)
-    at_cue = recording.read(cue - 2, cue + 3)
-    onset = round((raw.annotations.onset[raw.annotations.description != "T0"][0] - 6) * 160)
-    assert np.abs(at_cue - sent[onset]).max(axis=1).min() < 1e-6
+    at_cue = recording.read(cue - 1, cue + 2)
+    onsets = np.rint((raw.annotations.onset[raw.annotations.description != "T0"] - 6) * 160).astype(int)
+    assert np.abs(at_cue[:, None] - sent[onsets]).max(axis=2).min() < 1e-6
     assert not any("unit" in text for text in result["warnings"])
 
 

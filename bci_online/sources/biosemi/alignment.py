@@ -77,10 +77,13 @@ def _check_stride(data: bytes, layout: Layout) -> int:
                 "and, on a serial port, --baud."
             )
         return phase
-    divisors = [stride for stride in range(8, expected) if expected % stride == 0]
-    if dips[expected] >= 0.6 * dips.max() and all(dips[s] < 0.8 * dips[expected] for s in divisors):
+    # Mains hum can make a multiple dip deepest. The true stride is its least divisor whose multiples dip too.
+    deepest = int(dips.argmax())
+    divisors = [stride for stride in range(8, deepest) if deepest % stride == 0]
+    dipping = [s for s in divisors if np.quantile(dips[s:deepest:s], 0.25) > 0.2 * dips[deepest]]
+    found = min(dipping, default=deepest)
+    if found == expected:
         return phase
-    found = int(np.argmax(dips >= 0.8 * dips.max()))
     options = " or ".join(map(str, layouts_of(found)[:2]))
     raise InputError(
         f"The stream holds {found} channels, but {layout} makes {expected}. "

@@ -157,7 +157,10 @@ class BioSemiSource(Source):
         n_whole = 0 if self._probe else len(self._bytes) // self._size
         words = decode(self._bytes[: n_whole * self._size]).reshape(n_whole, len(self.info.channels))
         if n_whole and not self._n_trusted and (slips := np.flatnonzero(self._slipped(words))).size:
-            words, self._probe = words[: slips[0]], _Probe(_ALIGN_PROBE_S, "slip")
+            words, self._probe = (
+                words[: slips[0]],
+                _Probe(_ALIGN_PROBE_S, "slip", arrivals=[(self._heard_s, 0)]),
+            )
         del self._bytes[: len(words) * self._size]
         if len(words):
             self._last, self._n_trusted, self._given_s = words[-1], 0, self._heard_s

@@ -27,7 +27,7 @@ def drafts(folder: Path, names: Iterable[str]) -> Iterator[Path]:
             yield Path(scratch)
             for draft in sorted(path for path in Path(scratch).rglob("*") if path.is_file()):
                 target = folder / draft.relative_to(scratch)
-                files._publish(draft, target)
+                files.publish(draft, target)
                 published.append(target)
     except OSError as error:
         refusal = files.unwritable(target, error)
