@@ -1,0 +1,112 @@
+"""Measure the live loop's latency over LSL, beside a bare relay, with the amplifier in another process."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from bci_online.decoding.profile import Profile
+from bci_online.eeg.options import ReadOptions
+from bci_online.errors import RunError
+from bci_online.liblsl import LostError, pylsl
+from bci_online.outputs.lsl import LslOutput
+from bci_online.paradigm.protocol import Protocol, TrialTiming
+from bci_online.runtime.plan import Plan
+from bci_online.runtime.session import Session
+from bci_online.sources.lsl.eeg import LslSource
+
+_FIND_S = 20.0
+_NO_LOOP = "This computer's own LSL streams cannot be reached. Let Python through the firewall, and check lsl_api.cfg."
+
+Attend = Callable[[Session, Callable[[], bool]], None]
+"""Stays with a started session, in the main thread, until the function that it is given says to stop."""
+
+
+@dataclass(frozen=True)
+class Rig:
+    """The simulated amplifier, and how long each measurement lasts."""
+
+    seconds: float = 5.0
+    cap: int | None = None
+    rate_hz: float = 256.0
+
+
+def wait_quietly(session: Session, is_done: Callable[[], bool]) -> None:
+    while not is_done():
+        time.sleep(0.1)
+
+
+def time_relay(rig: Rig) -> list[float]:
+    """Seconds from each hop's push until its answer is back, where nothing is done but to answer."""
+    source_id = os.urandom(6).hex()
+    outlet = pylsl.StreamOutlet(
+        pylsl.StreamInfo("bci-online relay", "Latency", 3, 0, pylsl.cf_double64, source_id)
+    )
+    with _amplifier(rig, source_id) as (stream, probe):
+        inlet = pylsl.StreamInlet(stream, recover=False)
+        try:
+            while probe.poll() is None:
+                _, stamps = inlet.pull_chunk(0.2, max(int(rig.rate_hz / 4), 64), min_samples=1, as_numpy=True)
+                if len(stamps):
+                    outlet.push_sample((0.0, 0.0, 0.0), stamps[-1])
+        except LostError:
+            pass
+        return _delays(probe)
+
+
+def time_session(rig: Rig, profile: Profile, record: Path, attend: Attend = wait_quietly) -> list[float]:
+    """The same, where the answer is the control value of a whole session in one long trial."""
+    timing = TrialTiming(cue_s=0, feedback_s=0, end_s=min(rig.seconds + 10, 3600), pause_s=(0, 0))
+    with ExitStack() as stack:
+        output = LslOutput("latency", leads=False)
+        stream, probe = stack.enter_context(_amplifier(rig, output.control_id))
+        session = Session(
+            LslSource(stream, ReadOptions()), Plan(profile, Protocol(trial=timing)), record, [output]
+        )
+        stack.callback(session.wait)
+        stack.callback(session.stop)
+        done = threading.Event()
+        delays_s: list[float] = []
+
+        def collect() -> None:
+            try:
+                delays_s.extend(_delays(probe))
+            except RunError as error:
+                session.stop(str(error))
+            done.set()
+
+        session.start()
+        threading.Thread(target=collect, daemon=True).start()
+        attend(session, lambda: done.is_set() or session.wait(0))
+    if error := session.result().error:
+        raise RunError(error)
+    return delays_s
+
+
+@contextmanager
+def _amplifier(rig: Rig, answers: str) -> Iterator[tuple[pylsl.StreamInfo, "subprocess.Popen[str]"]]:
+    name = f"bci-online latency {os.urandom(4).hex()}"
+    settings = json.dumps([name, answers, rig.seconds, rig.cap, rig.rate_hz])
+    command = [sys.executable, "-m", "bci_online.runtime.latency_probe", settings]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as probe:
+        try:
+            found = pylsl.resolve_byprop("name", name, timeout=_FIND_S)
+            if not found:
+                raise RunError(_NO_LOOP)
+            yield found[0], probe
+        finally:
+            probe.kill()
+
+
+def _delays(probe: "subprocess.Popen[str]") -> list[float]:
+    assert probe.stdout
+    delays_s = json.loads(probe.stdout.readline() or "[]")
+    if not delays_s:
+        raise RunError(_NO_LOOP)
+    return delays_s

@@ -1,0 +1,36 @@
+"""Print the speed table: `python -m benchmarks`, or some of its parts, as in `python -m benchmarks hop loop`."""
+
+import os
+import platform
+import sys
+from importlib import import_module
+
+from bci_online.ui.system import display_problem
+
+PARTS = ("hop", "loop", "response", "all_pairs", "replaying", "start_up", "scaling")
+
+
+def main(parts: list[str]) -> None:
+    if unknown := set(parts) - set(PARTS):
+        sys.exit(f"There is no part {', '.join(unknown)}. Choose from {', '.join(PARTS)}.")
+    if "response" in parts and "BCI_ONLINE_TEST_DATA" not in os.environ:
+        sys.exit("`response` needs real EEG: set BCI_ONLINE_TEST_DATA (see docs/development.md).")
+    if display_problem():
+        print("There is no display, so the windows are drawn off screen.", file=sys.stderr)
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    try:
+        modules = [import_module(f"benchmarks.{part}") for part in parts]
+        print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+        print(
+            "| Work | Ours: median (99th percentile) | Beside | Ratio | Target | Met |\n|---|---|---|---|---|---|"
+        )
+        for module in modules:
+            for row in module.run():
+                print(f"| {' | '.join(row[:-1])} | {'yes' if row.met else 'no'} |", flush=True)
+    except ModuleNotFoundError as error:
+        sys.exit(f'{error}. Install the peers with: pip install -e ".[bench]"')
+    if "scaling" in parts:
+        print("", *import_module("benchmarks.scaling").growth(), sep="\n")
+
+
+main(sys.argv[1:] or list(PARTS))

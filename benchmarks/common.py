@@ -1,0 +1,79 @@
+"""What the benchmarks share: a row of the table, a stopwatch, and a simulated subject."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from math import inf
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bci_online.decoding.choice import default_profile
+from bci_online.decoding.profile import Profile
+from bci_online.decoding.settings import Processing
+from bci_online.runtime.calibration import Choice, cued_run
+from bci_online.runtime.plan import Plan
+from bci_online.runtime.session import Session
+from bci_online.sources.simulator import SITES, Simulator
+from bci_online.storage.readers import open_recording
+from benchmarks import SCRATCH
+
+
+class Row(NamedTuple):
+    work: str
+    ours: str
+    beside: str
+    ratio: str
+    target: str
+    met: bool
+
+
+def times_s(work: Callable[[Any], object], items: Iterable[Any]) -> list[float]:
+    taken = []
+    for item in items:
+        start = time.perf_counter()
+        work(item)
+        taken.append(time.perf_counter() - start)
+    return taken
+
+
+def spread(values_s: Sequence[float]) -> str:
+    """The median, and the 99th percentile in brackets."""
+    median, p99 = np.percentile(values_s, [50, 99])
+    scale, unit = (1e6, "µs") if median < 1e-3 else (1e3, "ms")
+    return f"{median * scale:.{0 if median * scale >= 10 else 1}f} {unit} ({p99 * scale:.{0 if p99 * scale >= 10 else 1}f})"
+
+
+def require(agree: bool, what: str) -> None:
+    if not agree:
+        raise SystemExit(f"Not timed, because the outputs disagree: {what}")
+
+
+def sites(n_channels: int) -> list[str]:
+    """The simulator's 32 sites, the most needed first, then channels without a site."""
+    first = ["C3", "C4", "FCz", "POz"]
+    return (first + [s for s in SITES if s not in first] + [f"E{n}x" for n in range(n_channels)])[:n_channels]
+
+
+def resting(labels: Sequence[str], rate_hz: float, seconds: float) -> np.ndarray:
+    from bci_online.eeg.channels import name_channels
+
+    source, blocks = Simulator("sim", rate_hz, 0, inf, name_channels(labels)), []
+    while source.pacer.position < seconds * rate_hz:
+        blocks += [block.samples_uv for block in [source.read(0)] if block]
+    return np.concatenate(blocks)
+
+
+@cache
+def calibration_run() -> Path:
+    plan = Plan(default_profile("power", Processing(), None), n_trials=30, feedback=False)
+    session = Session(Simulator(speed=inf), plan, SCRATCH / "calibration.xdf")
+    session.start()
+    session.wait()
+    return SCRATCH / "calibration.xdf"
+
+
+@cache
+def fitted(decoder: str = "power+plv", **processing: Any) -> Profile:
+    return Choice(decoder, Processing(**processing)).fit([cued_run(open_recording(calibration_run()))])

@@ -1,0 +1,36 @@
+"""Headless replay of a recording that is already in memory, against its length."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bci_online.decoding.choice import default_profile
+from bci_online.decoding.settings import Processing
+from bci_online.runtime.replay import replay, replay_plan
+from bci_online.storage.readers import open_recording
+from benchmarks.common import Row, calibration_run, fitted, spread, times_s
+
+
+def run() -> list[Row]:
+    stored = open_recording(calibration_run())
+    samples = stored.read(0, stored.n_samples)
+    recording = replace(stored, read=lambda start, stop: samples[start:stop])
+    length_s, rows = stored.n_samples / stored.info.rate_hz, []
+    for name, profile in {
+        "`power+plv`": fitted(),
+        "starter model": default_profile(None, Processing(), None),
+    }.items():
+        taken_s = times_s(lambda plan: replay(recording, plan), [replay_plan(recording, profile)] * 7)
+        ratio = length_s / np.median(taken_s)
+        work = f"Headless replay, 32 channels, {name}"
+        rows.append(
+            Row(
+                work,
+                spread(taken_s),
+                f"its length, {length_s:.0f} s",
+                f"{ratio:.0f}× real time",
+                "500×",
+                ratio >= 500,
+            )
+        )
+    return rows
