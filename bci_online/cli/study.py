@@ -85,7 +85,7 @@ def study(
     if as_json:
         terminal.show_json(result | {"page": page and str(page)})
     else:
-        terminal.show(f"{chosen.title}. {chosen.subtitle}")
+        terminal.show(f"{chosen.title}\n{chosen.subtitle}")
         _show(sections)
     if page:
         with terminal.progress_bar("Drawing") as progress:
@@ -105,6 +105,7 @@ def _show(sections: Sequence[Section]) -> None:
         if parts:
             terminal.show(f"\n== {section.title} ==")
         for part in parts:
-            terminal.show("\n" + textwrap.fill(part if isinstance(part, str) else part.caption, 100))
+            text = part if isinstance(part, str) else part.caption
+            terminal.show("\n".join(["", *textwrap.wrap(text, 100)]))
             if isinstance(part, Table):
                 terminal.show_table(part.columns, [*part.rows, *part.footer])

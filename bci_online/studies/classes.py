@@ -1,7 +1,8 @@
 """A study's two classes, which may have any names, and the event that starts a rest."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bci_online.eeg.cues import CLASSES, find_cues
 from bci_online.errors import InputError, listing
@@ -28,7 +29,7 @@ class Classes:
 def parse_classes(text: str) -> Classes:
     """Read `hand=T1,feet=T2`, with an optional `rest=T0`. A class may be given several events."""
     by_event: dict[str, str] = {}
-    for pair in text.split(","):
+    for pair in re.split(r",(?=[^,=]*=)", text):  # an event's name may hold commas
         name, _, event = (part.strip() for part in pair.partition("="))
         if not name or not event or event in by_event:
             raise InputError(f'--events: "{pair}" is not understood. Write it as left=T1,right=T2.')
@@ -36,12 +37,19 @@ def parse_classes(text: str) -> Classes:
     return _classes(by_event)
 
 
-def find_classes(events: Sequence[str], owner: str) -> Classes:
-    """The classes of a recording for which none were given: left and right, or IVa's right and foot."""
-    if set(_BERLIN) <= set(events) and "left" not in events:
+def find_classes(events: Sequence[str], given: Classes | None, owner: str) -> Classes:
+    """The classes under the names of these `events`: those `given`, or else the cues that all commands know."""
+    if given is None and set(_BERLIN) <= set(events) and CLASSES[0] not in events:
         return _classes({name: name for name in _BERLIN})
-    cues = find_cues(events, None, owner)
-    return _classes({**{name: name for name in CLASSES}, **cues})
+    wanted = {event: CLASSES[label] for event, label in given.labels.items()} if given else None
+    labels = {event: CLASSES.index(name) for event, name in find_cues(events, wanted, owner).items()}
+    if given is None:
+        return Classes((CLASSES[0], CLASSES[1]), labels)
+    if absent := [event for event in given.rest_events if event not in events]:
+        raise InputError(
+            f"{owner} has no event {listing(absent)} for rest. Use one of {listing(sorted(set(events)))}."
+        )
+    return replace(given, labels=labels)
 
 
 def _classes(by_event: Mapping[str, str]) -> Classes:

@@ -41,16 +41,19 @@ def plv(signals: np.ndarray, sites: Sequence[str], pairs: Iterable[tuple[str, st
 
 
 def all_pairs_plv(signals: np.ndarray) -> np.ndarray:
-    """(n_trials, n_channels, n_channels) phase locking values of analytic signals."""
+    """(n_trials, n_channels, n_channels) phase locking values of analytic signals, good to six decimals."""
     n_trials, n_samples, n_channels = signals.shape
-    values = np.empty((n_trials, n_channels, n_channels))
+    sums = np.empty((n_trials, 2 * n_channels, 2 * n_channels), np.float32)
+    phasors, length = (np.empty(signals.shape[1:], kind) for kind in (np.complex64, np.float32))
+    parts = phasors.view(np.float32)
     # One trial at a time stays in the cache. Seen as real, its product is symmetric: BLAS does only half.
-    for trial, value in zip(signals, values, strict=True):
-        parts = unit_phasors(np.ascontiguousarray(trial, complex)).view(float)
-        sums = parts.T @ parts
-        real, imaginary = sums[::2, ::2] + sums[1::2, 1::2], sums[1::2, ::2] - sums[::2, 1::2]
-        np.sqrt(real**2 + imaginary**2, out=value)
-    return values / n_samples
+    for trial, own in zip(signals, sums, strict=True):
+        phasors[:] = trial
+        np.maximum(np.abs(phasors, out=length), 1e-30, out=length)
+        phasors *= np.reciprocal(length, out=length)
+        np.matmul(parts.T, parts, out=own)
+    real, imaginary = sums[:, ::2, ::2] + sums[:, 1::2, 1::2], sums[:, 1::2, ::2] - sums[:, ::2, 1::2]
+    return np.minimum(np.sqrt(real**2 + imaginary**2) / n_samples, 1)
 
 
 def power(signals: np.ndarray) -> np.ndarray:

@@ -44,7 +44,8 @@ class Study:
         def report(index: int, share: float) -> None:
             progress((index + share) / len(cohort))
 
-        subjects, failures = {}, {}
+        subjects: dict[str, Result] = {}
+        failures, names = {}, ("", "")
         warnings: list[str] = []
         for index, (name, paths) in enumerate(cohort.items()):
             report(index, 0.0)
@@ -53,19 +54,23 @@ class Study:
                 warnings += [f"{r.path.name}: {warning}" for r in recordings for warning in r.warnings]
                 warnings += [f"{name} is simulated." for recording in recordings if is_simulated(recording)]
                 events = [marker.name for recording in recordings for marker in recording.markers]
-                classes = classes or find_classes(events, name)
-                subject = Subject(name, recordings, classes, channels, warnings)
+                own = find_classes(events, classes, name)
+                if subjects and own.names != names:
+                    raise InputError(
+                        f"Its classes are {listing(own.names)}, unlike the others'. Give --events."
+                    )
+                names, subject = own.names, Subject(name, recordings, own, channels, warnings)
                 found = self._paper.analyse(subject, self.options, partial(report, index))
                 subjects[name] = {"files": [path.name for path in paths], **found}
             except InputError as error:
                 failures[name] = error
                 warnings.append(f"{name} is left out. {error}")
-        if classes is None or not subjects:
+        if not subjects:
             raise next(iter(failures.values()))
         return {
             "study": self.name,
             "version": 1,
-            "classes": list(classes.names),
+            "classes": list(names),
             "options": self.options.model_dump(),
             **self._paper.summarise(subjects),
             "subjects": subjects,

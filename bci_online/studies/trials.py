@@ -88,12 +88,9 @@ class Subject:
     ) -> None:
         self.name, self.recordings, self.classes, self._warnings = name, recordings, classes, warnings
         self._cues = [cue for run in range(len(recordings)) for cue in self._find_cues(run)]
-        found = {cue.label for cue in self._cues}
-        if absent := [event for event, label in classes.labels.items() if label not in found]:
-            events = sorted({marker.name for recording in recordings for marker in recording.markers})
+        if len({cue.label for cue in self._cues}) < 2:
             raise InputError(
-                f"{name} has no event {' or '.join(absent)}. Its events are {listing(events) or 'none'}. "
-                "Name the cues with --events, such as --events left=T1,right=T2."
+                f"{name} has no valid trials of one class or both. Give more runs, or check --events."
             )
         self._electrodes = [Electrodes(recording, channels, warnings) for recording in recordings]
         slowest_hz = min(recording.info.rate_hz for recording in recordings)
@@ -178,6 +175,8 @@ class Subject:
         rests = [
             m.sample / rate_hz for m in recording.markers if self.classes.is_rest(m.name) or m.name in ours
         ]
+        if not rests and recording.window_s:
+            rests = [at_s + recording.window_s[1] for at_s, _ in starts]
         voids = [m.sample / rate_hz for m in recording.markers if recording.log and m.name == "void"]
         ends = [*(at_s for at_s, _ in starts[1:]), recording.n_samples / rate_hz]
         if not starts:

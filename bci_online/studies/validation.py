@@ -51,7 +51,7 @@ def fisher_accuracy(features: np.ndarray, labels: np.ndarray, repeats: int = 10,
     `features` is (n_trials, n_features), or (n_choices, n_trials, n_features) for alternatives such as
     bands. Each fold then takes the alternative that best separates its training trials.
     """
-    choices = features.reshape(-1, *features.shape[-2:])
+    choices = features.reshape(-1, *features.shape[-2:]).astype(float)
     hits = []
     for train, test in repeated_folds(labels, repeats, 10, seed):
         fits = [_fisher(choice[train], labels[train]) for choice in choices]

@@ -41,7 +41,7 @@ def test_plv_agrees_with_hypyp():
         from hypyp.sync import PLV
     signals = phase.analytic(coupled([["C3", "FCz"], ["C4", "FCz"]])[:6], MU_HZ, RATE_HZ)
     theirs = PLV().compute(signals.swapaxes(1, 2)[:, None], signals.shape[1], (0, 1, 3, 2))[:, 0]
-    np.testing.assert_allclose(phase.all_pairs_plv(signals), theirs, atol=1e-12)
+    np.testing.assert_allclose(phase.all_pairs_plv(signals), theirs, atol=1e-6)
     np.testing.assert_allclose(phase.plv(signals, SITES, [(SITES[1], SITES[7])])[:, 0], theirs[:, 1, 7])
 
 

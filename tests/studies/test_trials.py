@@ -7,7 +7,7 @@ from bci_online.eeg.channels import Naming, name_channels
 from bci_online.eeg.signal import Event, SignalInfo, gap
 from bci_online.errors import InputError
 from bci_online.storage.recording import Recording
-from bci_online.studies.classes import parse_classes
+from bci_online.studies.classes import find_classes, parse_classes
 from bci_online.studies.trials import Subject
 
 CUES_S = (0, 8, 16, 24)
@@ -92,5 +92,16 @@ def test_missing_and_dead_electrodes():
     with pytest.raises(InputError, match="has no C4"):
         me.cut(["C4"], (0, 2))
     assert not subject(recording(reference="FCz"))[0].cut(["FCz", "C3"], (0, 2)).samples_uv[..., 0].any()
-    with pytest.raises(InputError, match=r"no event z\. Its events are T0, a, b"):
-        subject(recording(), events="left=a,right=z")
+
+
+def test_events_are_found_as_every_command_finds_them():
+    events = ["769", "T0", "770", "Go, feet"]
+    assert find_classes(events, None, "me").labels == {"769": 0, "770": 1}
+    assert find_classes(events, parse_classes("hand=770,feet=Go, feet"), "me").labels == {
+        "770": 0,
+        "Go, feet": 1,
+    }
+    with pytest.raises(InputError, match="no event z"):
+        find_classes(events, parse_classes("a=769,b=z"), "me")
+    with pytest.raises(InputError, match="no event z for rest"):
+        find_classes(events, parse_classes("a=769,b=770,rest=z"), "me")
