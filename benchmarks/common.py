@@ -12,6 +12,7 @@ import numpy as np
 from bci_online.decoding.choice import default_profile
 from bci_online.decoding.profile import Profile
 from bci_online.decoding.settings import Processing
+from bci_online.eeg.channels import name_channels
 from bci_online.runtime.calibration import Choice, cued_run
 from bci_online.runtime.plan import Plan
 from bci_online.runtime.session import Session
@@ -42,7 +43,8 @@ def spread(values_s: Sequence[float]) -> str:
     """The median, and the 99th percentile in brackets."""
     median, p99 = np.percentile(values_s, [50, 99])
     scale, unit = (1e6, "µs") if median < 1e-3 else (1e3, "ms")
-    return f"{median * scale:.{0 if median * scale >= 10 else 1}f} {unit} ({p99 * scale:.{0 if p99 * scale >= 10 else 1}f})"
+    middle, high = (f"{value:.{0 if value >= 10 else 1}f}" for value in (median * scale, p99 * scale))
+    return f"{middle} {unit} ({high})"
 
 
 def require(agree: bool, what: str) -> None:
@@ -57,8 +59,6 @@ def sites(n_channels: int) -> list[str]:
 
 
 def resting(labels: Sequence[str], rate_hz: float, seconds: float) -> np.ndarray:
-    from bci_online.eeg.channels import name_channels
-
     source, blocks = Simulator("sim", rate_hz, 0, inf, name_channels(labels)), []
     while source.pacer.position < seconds * rate_hz:
         blocks += [block.samples_uv for block in [source.read(0)] if block]

@@ -4,12 +4,13 @@ import json
 import os
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 
 from bci_online.decoding.profile import Profile
 from bci_online.eeg.options import ReadOptions
@@ -48,65 +49,56 @@ def time_relay(rig: Rig) -> list[float]:
     outlet = pylsl.StreamOutlet(
         pylsl.StreamInfo("bci-online relay", "Latency", 3, 0, pylsl.cf_double64, source_id)
     )
-    with _amplifier(rig, source_id) as (stream, probe):
+    with _amplifier(rig, source_id) as (stream, report), suppress(LostError):
         inlet = pylsl.StreamInlet(stream, recover=False)
-        try:
-            while probe.poll() is None:
-                _, stamps = inlet.pull_chunk(0.2, max(int(rig.rate_hz / 4), 64), min_samples=1, as_numpy=True)
-                if len(stamps):
-                    outlet.push_sample((0.0, 0.0, 0.0), stamps[-1])
-        except LostError:
-            pass
-        return _delays(probe)
+        while not report.done():
+            _, stamps = inlet.pull_chunk(0.2, max(int(rig.rate_hz / 4), 64), min_samples=1, as_numpy=True)
+            if len(stamps):
+                outlet.push_sample((0.0, 0.0, 0.0), stamps[-1])
+        inlet.close_stream()
+    return _delays(report)
 
 
 def time_session(rig: Rig, profile: Profile, record: Path, attend: Attend = wait_quietly) -> list[float]:
-    """The same, where the answer is the control value of a whole session in one long trial."""
+    """The same, where the answer is the control value of a whole session in one long trial. Empty if it was stopped."""
     timing = TrialTiming(cue_s=0, feedback_s=0, end_s=min(rig.seconds + 10, 3600), pause_s=(0, 0))
     with ExitStack() as stack:
         output = LslOutput("latency", leads=False)
-        stream, probe = stack.enter_context(_amplifier(rig, output.control_id))
+        stream, report = stack.enter_context(_amplifier(rig, output.control_id))
         session = Session(
             LslSource(stream, ReadOptions()), Plan(profile, Protocol(trial=timing)), record, [output]
         )
         stack.callback(session.wait)
         stack.callback(session.stop)
-        done = threading.Event()
-        delays_s: list[float] = []
-
-        def collect() -> None:
-            try:
-                delays_s.extend(_delays(probe))
-            except RunError as error:
-                session.stop(str(error))
-            done.set()
-
         session.start()
-        threading.Thread(target=collect, daemon=True).start()
-        attend(session, lambda: done.is_set() or session.wait(0))
+        attend(session, lambda: report.done() or session.wait(0))
     if error := session.result().error:
         raise RunError(error)
-    return delays_s
+    return _delays(report) if report.result() else []
 
 
 @contextmanager
-def _amplifier(rig: Rig, answers: str) -> Iterator[tuple[pylsl.StreamInfo, "subprocess.Popen[str]"]]:
+def _amplifier(rig: Rig, answers: str) -> Iterator[tuple[pylsl.StreamInfo, Future[str]]]:
+    """Its stream, and the line that it prints when it is done."""
     name = f"bci-online latency {os.urandom(4).hex()}"
     settings = json.dumps([name, answers, rig.seconds, rig.cap, rig.rate_hz])
     command = [sys.executable, "-m", "bci_online.runtime.latency_probe", settings]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as probe:
+    with (
+        subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, text=True) as probe,
+        ThreadPoolExecutor(1) as reader,
+    ):
         try:
+            assert probe.stdout
             found = pylsl.resolve_byprop("name", name, timeout=_FIND_S)
             if not found:
                 raise RunError(_NO_LOOP)
-            yield found[0], probe
+            yield found[0], reader.submit(probe.stdout.readline)
         finally:
             probe.kill()
 
 
-def _delays(probe: "subprocess.Popen[str]") -> list[float]:
-    assert probe.stdout
-    delays_s = json.loads(probe.stdout.readline() or "[]")
+def _delays(report: Future[str]) -> list[float]:
+    delays_s = json.loads(report.result() or "[]")
     if not delays_s:
         raise RunError(_NO_LOOP)
     return delays_s

@@ -9,6 +9,7 @@ import numpy as np
 from bci_online.dsp.design import hop_samples
 from bci_online.eeg import caps
 from bci_online.eeg.channels import Naming, name_channels
+from bci_online.eeg.signal import Block
 from bci_online.liblsl import pylsl
 from bci_online.outputs.lsl import eeg_outlet
 from bci_online.sources.simulator import Simulator
@@ -18,10 +19,10 @@ _LOOP_S = 10
 _FIND_S = 20.0
 
 
-def probe(name: str, answers: str, seconds: float, cap: int | None, rate_hz: float) -> list[float]:
+def probe(name: str, answers: str, seconds: float, cap: int | None, rate_hz: float) -> None:
     """A hop's last sample is stamped with the time of its push, and its answer carries that stamp."""
     source = Simulator("sim", rate_hz, 0, inf, name_channels(caps.pins(cap), Naming(cap)) if cap else None)
-    blocks = []
+    blocks: list[Block] = []
     while source.pacer.position < _LOOP_S * rate_hz:
         blocks += filter(None, [source.read(0)])
     hop = hop_samples(rate_hz)
@@ -39,8 +40,10 @@ def probe(name: str, answers: str, seconds: float, cap: int | None, rate_hz: flo
             _, stamp = inlet.pull_sample(left_s)
             if stamp and stamp > start_s + _WARM_UP_S:
                 delays_s.append(pylsl.local_clock() - stamp)
-    return delays_s
+    inlet.close_stream()
+    print(json.dumps(delays_s), flush=True)
+    sys.stdin.read()  # the outlet stays until its listener is done with it
 
 
 if __name__ == "__main__":
-    print(json.dumps(probe(*json.loads(sys.argv[1]))), flush=True)
+    probe(*json.loads(sys.argv[1]))
