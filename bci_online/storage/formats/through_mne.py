@@ -5,11 +5,12 @@ import re
 import struct
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import mne
 import numpy as np
+from scipy.io import loadmat
 
 from bci_online.eeg.options import ReadOptions
 from bci_online.eeg.signal import Event
@@ -26,8 +27,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     with _refusing(path), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         raw = {".vhdr": _brainvision, ".set": _eeglab, ".fif": _fif}[suffix](path)
+        types = [_TYPES.get(kind, "misc") for kind in raw.get_channel_types()]
     limits.check_signal(path, len(raw.ch_names), raw.info["sfreq"])
-    types = [_TYPES.get(kind, "misc") for kind in raw.get_channel_types()]
     # MNE gives volts. They are turned back into the file's own unit, which is what --unit corrects.
     own = {".set": 1e-6, ".fif": 1.0}
     volts = [own.get(suffix, channel["range"]) for channel in raw.info["chs"]]
@@ -100,6 +101,9 @@ def _brainvision(path: Path) -> mne.io.BaseRaw:
 
 
 def _eeglab(path: Path) -> mne.io.BaseRaw:
+    with path.open("rb") as file, suppress(NotImplementedError):  # SciPy does not read MATLAB 7.3
+        head = loadmat(file, variable_names=["EEG", "nbchan"], simplify_cells=True)
+        limits.check(path, "channels", head.pop("EEG", head).get("nbchan", 0), limits.CHANNELS)
     raw = mne.io.read_raw_eeglab(path, verbose="error")
     if Path(raw.filenames[0]).suffix.lower() == ".set":  # samples inside a MAT file cannot be read in part
         raw.load_data(verbose="error")

@@ -74,6 +74,9 @@ def test_eeglab(tmp_path, data_file):
     if data_file:
         with pytest.raises(InputError, match="cut short"):
             opened(saved(tmp_path / "a.fdt", values[:100].tobytes()))
+    savemat(tmp_path / "b.set", content | {"nbchan": 2e9}, appendmat=False)
+    with pytest.raises(InputError, match="4,096 channels"):
+        opened(tmp_path / "b.set")
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1])
