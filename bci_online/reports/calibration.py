@@ -110,7 +110,7 @@ def _accuracy(fit: Calibration, runs: list[Played]) -> Section:
         )
     if runs:
         rows = [
-            [str(run.recording.path), clock(run.result.n_samples / run.rate_hz), len(run.valid)]
+            [run.recording.path.name, clock(run.result.n_samples / run.rate_hz), len(run.valid)]
             for run in runs
         ]
         caption = "The recordings, known by the digests in the profile."

@@ -18,7 +18,7 @@ from bci_online.reports.played import Played, had_feedback, header_text
 from bci_online.reports.rhythms import BASELINE_S, Rhythms
 from bci_online.reports.words import count, span
 
-_MOST_NUMBERS, _LONGEST_WORD = 16, 100
+_MOST_NUMBERS, _LONGEST_WORD = 24, 100
 _REFERENCES = {
     "fcz": "FCz",
     "car": "the common average",

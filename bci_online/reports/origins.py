@@ -1,22 +1,15 @@
-"""Find the recordings that a profile was fitted on. They are known by their names and their number of trials."""
+"""Find the recordings that a profile was fitted on. A name is not enough: a file has to hold the same signal."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from bci_online.decoding.profile import Profile
-from bci_online.eeg.cues import CueMap
+from bci_online.decoding.profile import Origin, Profile
 from bci_online.errors import InputError
 from bci_online.reports.request import Request
-from bci_online.runtime.calibration import cued_run
+from bci_online.runtime.calibration import digest
 from bci_online.storage.readers import open_recording
 from bci_online.storage.recording import Recording
-
-
-@dataclass(frozen=True)
-class Origin:
-    cues: CueMap | None
-    window_s: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
@@ -28,25 +21,33 @@ class Found:
 
 
 def was_fitted_on(profile: Profile, recording: Recording) -> bool:
-    return bool(profile.calibration and recording.info.name in profile.calibration.recordings)
+    origins = profile.calibration.origins if profile.calibration else ()
+    return digest(recording) in {origin.digest for origin in origins}
 
 
 def find_recordings(profile: Profile, path: Path, request: Request) -> Found:
-    """`path` is the profile's."""
-    fit, recordings, n_trials = profile.calibration, [], 0
-    for name in fit.recordings if fit else ():
-        candidate = next((found for found in _candidates(name, path, request) if found.name == name), None)
-        if candidate is None:
-            return Found([], [f'"{name}" was not found.'])
-        try:
-            recording = open_recording(candidate, request.reading)
-            n_trials += len(cued_run(recording, request.cues, request.window_s).trials)
-        except InputError as error:
-            return Found([], [str(error)])
-        recordings.append((recording, Origin(request.cues, request.window_s)))
-    if fit and n_trials != fit.n_trials + fit.n_left_out:
-        return Found([], [f"The files of its recordings' names hold {n_trials} trials, so they are others."])
-    return Found(recordings, [])
+    """`path` is the profile's. A file that the request names may have been renamed since."""
+    found, fit = Found([], []), profile.calibration
+    if fit is None:
+        return found
+    if not fit.origins or len(fit.origins) != len(fit.recordings):
+        found.problems.append("The profile holds no digests by which to know its recordings.")
+        return found
+    for name, origin in zip(fit.recordings, fit.origins, strict=True):
+        others = []
+        for candidate in _candidates(name, path, request):
+            try:
+                recording = open_recording(candidate, request.reading)
+                if digest(recording) == origin.digest:
+                    found.recordings.append((recording, origin))
+                    break
+                if candidate.name == name:
+                    others.append(f'"{candidate}" holds another signal, or was read with other options.')
+            except InputError as error:
+                others.append(str(error))
+        else:
+            found.problems.append(f'"{name}" was not found. {" ".join(others[:2])}'.strip())
+    return found
 
 
 def _candidates(name: str, profile: Path, request: Request) -> Iterator[Path]:

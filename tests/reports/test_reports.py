@@ -207,6 +207,19 @@ def test_a_profile_alone_and_with_its_recording(report, sim_profile, sim_calibra
     assert erd["left"]["C4-FCz"] < erd["right"]["C4-FCz"] - 20
 
 
+def test_a_profiles_recordings_are_known_by_their_signal(bci, report, physionet, tmp_path, undrawn):
+    shutil.copy(physionet(7, 4), tmp_path / "run.edf")
+    assert bci("calibrate", "run.edf", *EVENTS, "--window", 1, 3, "--output", "p.json").status == 0
+    (tmp_path / "run.edf").rename(tmp_path / "renamed.edf")
+    shutil.copy(physionet(8, 4), tmp_path / "run.edf")  # the same name, length and number of trials
+    data, page = report("p.json")
+    assert data["recordings_found"] == []
+    assert "holds another signal" in page.text
+    data, page = report("p.json", "--recordings", "renamed.edf")
+    assert data["recordings_found"] == ["renamed.edf"]
+    assert "decoded from 1 to 3 s after the cue" in page.text
+
+
 def test_a_subjects_days_are_pooled_from_the_journals(report, short, sim_profile, tmp_path):
     recording, trials = short
     folder = subject_folder(tmp_path / "data", "../<b>Zoë")
