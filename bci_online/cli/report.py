@@ -42,10 +42,11 @@ def report(
     Another program's recording is replayed as `replay` would. So is one of ours, with --profile.
     """
     from bci_online.reports.request import Request
+    from bci_online.reports.subject import subject_files
     from bci_online.reports.write import is_profile, report_and_write
 
     path = file or _folder_of(subject, data_dir)
-    is_recording = not is_profile(path) and file is not None
+    is_recording = not (is_profile(path) or subject_files(path))
     if not is_recording and (profile or decoding != o.Decoding()):
         raise InputError(
             "--profile and the decoding options say how to replay a recording. Give one, or leave them out."
@@ -66,7 +67,8 @@ def report(
     if as_json:
         terminal.show_json({**made.summary, "page": str(page)})
     else:
-        terminal.show(f"{made.summary['verdict']}\nReport: {page}")
+        label = "Simulated subject. " * made.summary["simulated"]
+        terminal.show(f"{label}{made.summary['verdict']}\nReport: {page}")
 
 
 def _folder_of(subject: str | None, data_dir: Path) -> Path:

@@ -123,11 +123,12 @@ def _decoding(profile: Profile, details: Mapping[str, object]) -> str:
     processing, fit = profile.processing, profile.calibration
     mains = details.get("mains_hz", processing.mains_hz)
     notch = {"off": "no mains notch", "auto": "a notch at the mains frequency (50 and 60 Hz until detected)"}
-    bands = " and ".join(span(band, "Hz") for band in decoder_named(profile.decoder).bands(profile))
+    bands = ", ".join(span(band, "Hz") for band in decoder_named(profile.decoder).bands(profile))
     text = (
         f"Signals were filtered causally, from {span(processing.band_hz, 'Hz')} (Butterworth, order {ORDER}), with "
-        f"{notch.get(str(mains), f'a {mains} Hz notch')}. The {profile.decoder} decoder read {bands} over a "
-        f"window of {processing.window_s:g} s, about {UPDATES_PER_S} times a second."
+        f"{notch.get(str(mains), f'a {mains} Hz notch')}. They were then split into bands ({bands}). "
+        f"The {profile.decoder} decoder took its features from a window of {processing.window_s:g} s, about "
+        f"{UPDATES_PER_S} times a second."
     )
     if isinstance(inputs := details.get("inputs") or profile.sites, list | tuple):
         text += f" It used the sites {listing(inputs, 64)}."
@@ -140,8 +141,10 @@ def _decoding(profile: Profile, details: Mapping[str, object]) -> str:
             f" It was fitted on {count(fit.n_trials, 'trial')} of {listing(fit.recordings) or 'the subject'}; its "
             f"accuracy there, {fit.accuracy:.1%}, is cross-validated with folds by trial."
         )
+    elif profile.decoder == "power":
+        text += " It was not calibrated: it followed the difference in mu power between C3 and C4."
     else:
-        text += " It was not calibrated on the subject."
+        text += " It was not calibrated on the subject, but used the starter model."
     if isinstance(paced := details.get("self_paced"), Mapping):
         return (
             f"{text} Nothing adapted. A detector of imagery, with a threshold of {paced['threshold']:.3g}, "

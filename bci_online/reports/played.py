@@ -14,6 +14,7 @@ from bci_online.eeg.signal import Event
 from bci_online.errors import InputError
 from bci_online.paradigm.engine import Step
 from bci_online.paradigm.trial import Trial
+from bci_online.reports.epochs import LONGEST_S
 from bci_online.reports.request import Progress
 from bci_online.runtime.plan import Plan
 from bci_online.runtime.replay import replay, replay_plan
@@ -66,6 +67,17 @@ class Played:
         gaps = [event.sample for event in self.events("gap")]
         run = CuedRun(self.recording.info, self.recording.pieces, spans, gaps)
         return run, [trial.cue for trial in self.valid]
+
+    def one_by_one(self, lead_s: float) -> list[CuedRun]:
+        """Each valid trial's feedback as a run of its own, for analyses that hold a whole run in memory."""
+
+        def alone(trial: Trial) -> CuedRun:
+            first = max(trial.feedback - round(lead_s * self.rate_hz), 0)
+            last = min(trial.end, trial.feedback + round(LONGEST_S * self.rate_hz))
+            spans = [(trial.target, trial.feedback - first, last - first)]
+            return CuedRun(self.recording.info, lambda: [self.recording.read(first, last)], spans)
+
+        return [alone(trial) for trial in self.valid]
 
 
 def play(

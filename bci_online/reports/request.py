@@ -33,7 +33,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Report:
-    """`summary` has the page's main figures as JSON, always with `kind`, `verdict` and `warnings`."""
+    """`summary` has the page's main figures as JSON, always with kind, verdict, simulated and warnings."""
 
     title: str
     subtitle: str

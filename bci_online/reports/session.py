@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from bci_online.decoding.choice import default_profile
+from bci_online.decoding.confounds import confound_warnings
 from bci_online.decoding.settings import Processing
 from bci_online.paradigm.scores import score
 from bci_online.reports import command_sections as commands
@@ -138,6 +139,7 @@ def _doubts(played: Played, kind: str, scored: bool) -> list[str]:
         for text in (fit.warnings if fit else ())
         if text not in played.result.warnings and not (text == SIMULATED and played.result.simulated)
     ]
+    doubts += confound_warnings(played.one_by_one(lead_s=2.0))
     if kind != _UNSCORED and was_fitted_on(played.plan.profile, recording):
         doubts.append("The profile was fitted on this very recording, so its accuracy here is flattering.")
     if kind == "session" and scored:

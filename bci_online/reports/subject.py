@@ -16,7 +16,7 @@ from bci_online.errors import InputError
 from bci_online.paradigm.scores import Score, score
 from bci_online.reports.control_sections import interval, verdict
 from bci_online.reports.page import COLOURS, GREY, Chart, Facts, Note, Part, Section, Table
-from bci_online.reports.played import had_feedback, header_text, live_trials, started
+from bci_online.reports.played import had_feedback, header_text, live_trials
 from bci_online.reports.request import Progress, Report
 from bci_online.reports.words import NONE, SIMULATED, cautions, count, number, percent, span, title
 from bci_online.runtime.replay import stored_settings
@@ -37,7 +37,6 @@ class Entry:
     kind: str
     path: Path
     day: date
-    time: str
     decoder: str
     score: Score
     simulated: bool
@@ -106,14 +105,13 @@ def _session(path: Path, day: date) -> Entry | None:
         raise InputError("It is another program's recording.")
     if not had_feedback(recording):
         return None
-    paced, when = bool(header_text(recording, "self_paced")), started(recording)
+    paced = bool(header_text(recording, "self_paced"))
     trials = [] if paced else live_trials(recording)
     n_void = sum(not trial.valid for trial in trials)
     remarks = [f"{n_void} void" * (n_void > 0), "not calibrated" * (stored[0].calibration is None)]
     remarks += ["self-paced" * paced, "cut short" * bool(recording.warnings)]
     scored, remark = score(trials, recording.info.rate_hz), ", ".join(filter(None, remarks))
-    time = f"{when:%H:%M}" if when else ""
-    return Entry("session", path, day, time, stored[0].decoder, scored, is_simulated(recording), remark)
+    return Entry("session", path, day, stored[0].decoder, scored, is_simulated(recording), remark)
 
 
 def _calibration(path: Path, day: date) -> Entry | None:
@@ -123,8 +121,7 @@ def _calibration(path: Path, day: date) -> Entry | None:
     bands = {"mu": profile.processing.mu_hz, "beta": profile.processing.beta_hz}
     remark = ", ".join(f"{name} {span(band, 'Hz')}" for name, band in bands.items() if band)
     scored = Score(n_trials=fit.n_trials, accuracy=fit.accuracy, chance_limit=fit.chance_limit)
-    time = f"{path.name[:2]}:{path.name[2:4]}" if path.name[:6].isdecimal() else ""
-    return Entry("calibration", path, day, time, profile.decoder, scored, SIMULATED in fit.warnings, remark)
+    return Entry("calibration", path, day, profile.decoder, scored, SIMULATED in fit.warnings, remark)
 
 
 def _pooled(scores: Sequence[Score]) -> Score:
@@ -156,8 +153,7 @@ def _listing(kind: str, entries: Sequence[Entry]) -> Section:
     rated = kind == "session"
     rows = [
         [
-            f"{entry.day} {entry.time}",
-            entry.path.name,
+            f"{entry.day} / {entry.path.name}",
             entry.decoder,
             *_cells(entry.score, rated),
             ", ".join(filter(None, ["simulated" * entry.simulated, entry.remark])) or NONE,
@@ -166,7 +162,6 @@ def _listing(kind: str, entries: Sequence[Entry]) -> Section:
         if entry.kind == kind
     ]
     columns = [
-        "When",
         "File",
         "Decoder",
         "Trials",

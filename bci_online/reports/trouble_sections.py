@@ -58,7 +58,9 @@ def trouble_section(runs: Sequence[Played], scored: bool) -> Section:
     parts: list[Part] = []
     if found := troubles(runs):
         rows = [[t["cause"], t["kind"], t["count"], f"{t['seconds']:.1f}", t["trials"]] for t in found]
-        caption = "The cursor stands still for these, until the filters are clean again."
+        caption = (
+            "The cursor stands still for these, until the filters are clean. Seconds are of recorded signal."
+        )
         parts.append(
             Table(["Cause", "Kind", "Times", "Seconds", "Trials touched"], rows[:_MOST_ROWS], caption)
         )
@@ -145,9 +147,9 @@ def _entry(event: Event) -> str | None:
         case "void":
             return "The operator voided a trial."
         case "suspend":
-            return f"Trials wait: {_WAITS.get(event.name, event.name)}."
+            return f"The trials stopped ({_WAITS.get(event.name, event.name)})."
         case "resume":
-            return f"Over: {_WAITS.get(event.name, event.name)}."
+            return f"That stop ended ({_WAITS.get(event.name, event.name)})."
         case "gap" | "overrun":
             return (
                 f"Lost {count(event.data['lost'], 'sample')}{' to the decoder only' * (event.kind != 'gap')}."

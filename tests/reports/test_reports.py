@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 from bci_online import load_profile
 from bci_online.eeg.signal import Event, gap
@@ -106,7 +107,7 @@ def test_a_troubled_session_on_three_channels_with_hostile_words(report, short, 
 
 
 @pytest.mark.parametrize("case", ["no trials", "all NaN", "one trial", "no FCz", "shortest window"])
-def test_thin_sessions_still_have_a_page(case, report, short, tmp_path):
+def test_thin_sessions_still_have_a_page(case, report, short, tmp_path, monkeypatch):
     recording, trials = short
     sites = [channel.site for channel in recording.info.channels]
     how = {
@@ -120,6 +121,8 @@ def test_thin_sessions_still_have_a_page(case, report, short, tmp_path):
         },
         "shortest window": {"script": [planned(t.name, t.sample, (0, 0.1), 256) for t in trials[1:]]},
     }[case]
+    if case in ("no FCz", "shortest window"):  # drawn but not laid out, which is the slow part
+        monkeypatch.setattr(page_module, "render_chart", lambda chart: chart.draw(Figure()) or "<svg/>")
     data, page = report(record(tmp_path / "s.xdf", recording, **how))
     assert (
         (data["accuracy"] is None)
@@ -163,6 +166,20 @@ def test_a_foreign_recording_is_replayed(bci, report, physionet, undrawn):
     )
     assert "decoded from 1 to 3 s after the cue" in page.text
     assert bci("report", physionet(1, 1), "--output", "rest.html").refused("cues")
+
+
+def test_a_gaze_that_follows_the_cue_is_warned_of(report, sim_calibration, tmp_path, undrawn):
+    recording = open_recording(sim_calibration)
+    trials = [event for _, event in script_of(recording) if event.kind == "trial"]
+    columns = [i for i, c in enumerate(recording.info.channels) if c.site in ("F7", "F8", "C3", "C4", "FCz")]
+
+    def glance(samples):
+        for trial in trials:
+            samples[trial.sample : trial.data["end"], 0] += 40 if trial.name == "left" else -40
+
+    for name, spoil, expected in (("still.xdf", lambda samples: None, False), ("gaze.xdf", glance, True)):
+        _, page = report(record(tmp_path / name, recording, trials, columns, spoil))
+        assert ("told apart from eye activity" in page.text) == expected
 
 
 def test_a_calibration_run_has_no_score_and_its_own_profile_flatters(
