@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 __all__ = ["EpochClassifier", "InputError", "Pipeline", "load_profile", "read_raw"]
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # not the estimator: it is the top layer, and the layers below import this module
     from bci_online.decoding.pipeline import Pipeline
     from bci_online.errors import InputError
-    from bci_online.estimator import EpochClassifier
     from bci_online.storage.export.raw import read_raw
     from bci_online.storage.profiles import load_profile
 
