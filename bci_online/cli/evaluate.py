@@ -18,7 +18,7 @@ def evaluate(
         list[str], Argument(metavar="FILE...", help="Recordings; their names group them by subject.")
     ],
     output: Annotated[
-        Path | None, Option(metavar="PAGE.html", help="Write the tables and figures here.")
+        Path | None, Option(metavar="PAGE.html", help="The figures. [default: evaluation.html]")
     ] = None,
     subject: Annotated[str | None, Option(metavar="ID", help="Take all the files as this subject's.")] = None,
     jobs: Annotated[int, Option(min=1, metavar="N", help="How many subjects to work on at once.")] = 1,
@@ -35,8 +35,9 @@ def evaluate(
     --decoder takes a list, such as auto,csp. Beside the decoders it may name starter (no calibration),
     standard (pyRiemann's pipelines) and controls (frontal and occipital sites only).
     """
+    from bci_online.cli.pages import free_name, show_sections
     from bci_online.decoding.decoder import DECODERS
-    from bci_online.reports.page import Table, render_page
+    from bci_online.reports.page import render_page
     from bci_online.storage.files import check_new, write_new
     from bci_online.storage.readers import expand_paths
     from bci_online.studies.cohort import group_by_subject
@@ -61,6 +62,7 @@ def evaluate(
         shuffle,
     )
     cohort = group_by_subject(expand_paths(files), subject)
+    output = output or (None if as_json else free_name("evaluation"))
     if output:
         check_new(output)
     results = {}
@@ -79,11 +81,9 @@ def evaluate(
     if as_json:
         terminal.show_json(summary)
     else:
-        for table in (part for section in page for part in section.parts if isinstance(part, Table)):
-            terminal.show_table(table.columns, table.rows)
-            terminal.show("")
+        show_sections(page)
     if output:
         write_new(
             output, render_page("Decoder evaluation", page, f"{len(summary['subjects'])} subjects").encode()
         )
-        terminal.say(f"Figures: {output}")
+        terminal.say(f"The figures are in {output}.")

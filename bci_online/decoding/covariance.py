@@ -114,6 +114,11 @@ class CovarianceDecoder(Decoder):
             )
         if absent:
             montage.warnings.append(f"Decoding without {listing(absent)}, which the profile uses.")
+        if _lacks_fcz(profile, montage):
+            montage.warnings.append(
+                f"There is no FCz, so the decoder makes do with {listing(inputs)}. "
+                "If an EX electrode lies there, name it, as in --rename EX1=FCz."
+            )
         # A copy of the others' mean adds nothing new, and whitening takes out what is redundant.
         mean = np.mean(list(measured.values()), axis=0)
         return rereference(len(inputs)) @ np.array([measured.get(site, mean) for site in inputs])
@@ -125,6 +130,12 @@ class CovarianceDecoder(Decoder):
         for band in BANDS:
             check_shape(profile, f"{band} centre", (len(inputs), len(inputs)))
         super().check(profile)
+
+
+def _lacks_fcz(profile: Profile, montage: Montage) -> bool:
+    """Whether the cap has none, and the user did not leave it out on purpose."""
+    wanted = "C3" in profile.inputs and (profile.sites is None or "FCz" in profile.sites)
+    return wanted and "FCz" not in (*profile.inputs, *montage.sites)
 
 
 def check_shape(profile: Profile, name: str, shape: Sequence[int]) -> None:

@@ -11,6 +11,7 @@ from bci_online.schema import Settings
 
 FORMAT, VERSION = "bci-online profile", 1
 STARTER_DECODER = "riemann"
+_LARGEST = 1e30
 
 
 class Origin(Settings):
@@ -64,6 +65,12 @@ class Profile(Settings):
     @model_validator(mode="after")
     def _check_fit(self) -> Self:
         decoder = decoder_named(self.decoder)
+        numbers = [*self.weights.values(), *(n for rows in self.arrays.values() for row in rows for n in row)]
+        if (
+            max(map(abs, (*numbers, self.offset or 0, self.baseline or 0, self.spread or 0, self.gain)))
+            > _LARGEST
+        ):
+            raise ValueError(f"a number is over {_LARGEST:g}, which no calibration gives.")
         if self.weights:
             decoder.check(self)
         elif self.offset is not None or self.calibration:

@@ -122,7 +122,7 @@ def sections(summary: Summary) -> list[Section]:
             "Trials",
             "on clean test trials, from their stored features",
         ),
-        Section("Subjects", [Table(["Subject", *methods], by_subject)]),
+        Section("Subjects", [Table(["Subject", *methods], by_subject, "Accuracy of each subject.")]),
         Section("Warnings", [Note(text) for text in troubles]),
     ]
     return [section for section in found if section.parts]
@@ -132,7 +132,10 @@ def _curve_section(methods: Summary, key: str, title: str, axis: str, how: str) 
     curves = {name: own[key] for name, own in methods.items() if own[key]}
     points = sorted({point for curve in curves.values() for point in curve}, key=float)
     rows = [[name, *(_percent(curve.get(point)) for point in points)] for name, curve in curves.items()]
-    parts = [Table([axis, *points], rows), Chart(partial(_draw_curves, curves, axis), f"Accuracy {how}.")]
+    parts = [
+        Table([axis, *points], rows, f"Accuracy {how}."),
+        Chart(partial(_draw_curves, curves, axis), "The same, as curves."),
+    ]
     return Section(title, parts if curves else [])  # type: ignore[arg-type]
 
 

@@ -47,7 +47,7 @@ def test_bad_files_are_reported_and_the_rest_is_drawn(bci, runs, tmp_path):
     assert outcome.status == 0
     assert "Left out S007R12.edf" in outcome.err
     assert "same signal" in outcome.err
-    rows = {line.split("  ")[0]: line for line in outcome.out.split("\n\n")[0].splitlines()}
+    rows = {line.split("  ")[0]: line for line in outcome.out.split("== Decision")[0].splitlines()}
     assert {"csp", "no calibration", "CSP+LDA, all sites", "tangent space+LR, motor sites"} < set(rows)
     assert {"frontal only", "occipital only"} < set(rows)
     assert float(rows["no calibration"].split()[3].rstrip("%")) > 75

@@ -26,7 +26,7 @@ def test_a_good_subject_is_decoded_on_another_day_at_another_amplitude(decoder):
     assert accuracy(profile_of(decoder), sim.with_samples(run, sim.samples_of(run) * gains)) >= 0.9
 
 
-@pytest.mark.parametrize("decoder", ["power", "plv", *FITTED, "auto"])
+@pytest.mark.parametrize("decoder", [name for name in fitting.DECODERS if "local" not in name])
 def test_a_subject_without_control_stays_at_chance_with_a_calm_cursor(decoder):
     profile = fitted(run_of("sim:null", 2, 40), decoder)
     run = run_of("sim:null", 3, 40)
@@ -111,7 +111,8 @@ def test_auto_leaves_riemann_when_the_papers_features_clearly_win():
 @pytest.mark.parametrize(
     ("change", "word"),
     [({"arrays": {}}, "mu centre"), ({"inputs": ["C3"]}, "inputs"), ({"weights": {}}, "weights"),
-     ({"weights": {"x": 1}}, "weights"), ({"decoder": "auto"}, "no decoder"), ({"spread": 0}, "spread")],
+     ({"weights": {"x": 1}}, "weights"), ({"decoder": "auto"}, "no decoder"), ({"spread": 0}, "spread"),
+     ({"gain": 1e300}, "no calibration gives")],
 )  # fmt: skip
 def test_a_damaged_profile_is_refused(change, word):
     with pytest.raises(InputError, match=word):

@@ -44,3 +44,10 @@ def test_the_script_rebuilds_the_shipped_model(data_dir):
     assert built.fingerprints[0] == shipped().fingerprints[1]
     for name, tolerance in (("means", 1e-5), ("differences", 1e-5), ("effects", 0.02)):
         assert np.allclose(getattr(built, name)[0], getattr(shipped(), name)[1], atol=tolerance)
+
+
+def test_a_cap_without_fcz_is_told_what_is_read_instead():
+    (text,) = Pipeline(sim.STARTER, ["Fz", "C3", "Cz", "C4"], 256).warnings
+    assert "C3, Cz, C4" in text
+    assert "--rename EX1=FCz" in text
+    assert not Pipeline(sim.STARTER.replace(sites=("C3", "C4")), ["FCz", "C3", "C4"], 256).warnings
