@@ -43,16 +43,15 @@ def report(
     """
     from bci_online.reports.request import Request
     from bci_online.reports.subject import subject_files
-    from bci_online.reports.write import is_profile, report_and_write
+    from bci_online.reports.write import check_there, is_profile, report_and_write
 
     path = file or _folder_of(subject, data_dir)
+    check_there(path)
     is_recording = not (is_profile(path) or subject_files(path))
     if not is_recording and (profile or decoding != o.Decoding()):
         raise InputError(
             "--profile and the decoding options say how to replay a recording. Give one, or leave them out."
         )
-    if absent := [str(place) for place in recordings or () if not place.exists()]:
-        raise InputError(f'--recordings: there is no "{absent[0]}". Check its name.')
     request = Request(
         reading.options(),
         cueing.cues(),

@@ -6,6 +6,7 @@ from typing import Any
 from bci_online.decoding.choice import default_profile
 from bci_online.decoding.confounds import confound_warnings
 from bci_online.decoding.settings import Processing
+from bci_online.eeg.cues import CLASSES
 from bci_online.paradigm.scores import score
 from bci_online.reports import command_sections as commands
 from bci_online.reports import control_sections as control
@@ -139,6 +140,12 @@ def _doubts(played: Played, kind: str, scored: bool) -> list[str]:
         for text in (fit.warnings if fit else ())
         if text not in played.result.warnings and not (text == SIMULATED and played.result.simulated)
     ]
+    limit, targets = played.result.score.chance_limit, [trial.target for trial in played.valid]
+    if scored and limit and (share := max(map(targets.count, CLASSES)) / len(targets)) >= limit:
+        doubts.append(
+            f"{share:.0%} of the valid trials have the same cue, so a cursor that always went one way "
+            "would reach the chance limit."
+        )
     doubts += confound_warnings(played.one_by_one(lead_s=2.0))
     if kind != _UNSCORED and was_fitted_on(played.plan.profile, recording):
         doubts.append("The profile was fitted on this very recording, so its accuracy here is flattering.")

@@ -33,11 +33,11 @@ def report_and_write(
     path: Path, output: Path | None, request: Request | None, overwrite: bool, progress: Progress
 ) -> tuple[Report, Path]:
     """`overwrite` replaces a page of ours, once the new one is whole, and never any other file."""
-    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
-        raise InputError(f'There is no file or folder "{path}". Check its name.')
+    request = request or Request()
+    check_there(path, *request.recordings)
     output = output or _beside(path, overwrite)
     replacing = _check_output(output, overwrite)
-    report = build_report(path, request or Request(), stage(progress, 0, 0.8))
+    report = build_report(path, request, stage(progress, 0, 0.8))
     sections = [section for section in report.sections if section.parts]
     page = render_page(report.title, sections, report.subtitle).encode()
     if replacing:
@@ -60,6 +60,12 @@ def build_report(path: Path, request: Request, progress: Progress = lambda fract
     elif is_profile(path):
         return calibration_report(path, request, progress)
     return session_report(path, request, progress)
+
+
+def check_there(*paths: Path) -> None:
+    for path in paths:
+        if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+            raise InputError(f'There is no file or folder "{path}". Check its name.')
 
 
 def is_profile(path: Path) -> bool:

@@ -168,6 +168,11 @@ def test_a_foreign_recording_is_replayed(bci, report, physionet, undrawn):
     assert bci("report", physionet(1, 1), "--output", "rest.html").refused("cues")
 
 
+def test_cues_of_one_class_are_warned_of(report, short, tmp_path, undrawn):
+    data, _ = report(record(tmp_path / "s.xdf", short[0], [replace(t, name="left") for t in short[1]]))
+    assert "100% of the valid trials have the same cue" in data["warnings"][0]
+
+
 def test_a_gaze_that_follows_the_cue_is_warned_of(report, sim_calibration, tmp_path, undrawn):
     recording = open_recording(sim_calibration)
     trials = [event for _, event in script_of(recording) if event.kind == "trial"]
@@ -294,6 +299,7 @@ def test_bad_input_is_refused(bci, sim_profile, short, tmp_path):
     assert bci("report", "--subject", "bob").refused('no subject "bob"', "ann")
     assert bci("report", "--subject", "ann").refused("no sessions")
     assert bci("report", "absent.xdf").refused("no file")
+    assert bci("report", "x" * 400).refused("no file")
     assert bci("report", "broken.json").refused("not valid JSON")
     assert bci("report", sim_profile, "--profile", sim_profile).refused("--profile")
     assert bci("report", sim_profile, "--recordings", "absent").refused("absent")
