@@ -1,0 +1,1 @@
+"""What the operator is shown of the signal itself. Nothing here steers the cursor."""

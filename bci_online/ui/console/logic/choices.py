@@ -1,0 +1,132 @@
+"""What the operator has chosen, and the file that remembers it from one visit to the next."""
+
+import json
+import os
+from pathlib import Path
+from typing import Literal
+
+from platformdirs import user_config_path
+from pydantic import Field
+
+from bci_online.eeg.channels import Naming
+from bci_online.eeg.cues import CLASSES, CueMap
+from bci_online.eeg.options import ReadOptions
+from bci_online.errors import InputError
+from bci_online.runtime.calibration import DEFAULT_DECODER
+from bci_online.runtime.launch import OutputSpec
+from bci_online.schema import Settings
+from bci_online.sources.open import SourceSpec
+from bci_online.storage.files import read_settings
+from bci_online.storage.subjects import DEFAULT_DATA_DIR, DEFAULT_SUBJECT
+
+VERSION = 1
+AUTOMATIC, WINDOWED, NO_WINDOW = 0, -1, -2
+"""Values of `Choices.screen` that are no monitor's number."""
+
+
+class Setup(Settings):
+    """How one source is read. `left` and `right` name another program's cues."""
+
+    cap: int | None = None
+    rate_hz: float | None = Field(default=None, ge=1, le=1e6)
+    unit: str | None = None
+    sites: dict[str, str] = Field(default_factory=dict)
+    online_reference: str | None = None
+    extra: tuple[str, ...] = ()
+    baud: int = Field(default=115_200, ge=1)
+    stream: str = ""
+    markers: str = ""
+    left: str = ""
+    right: str = ""
+
+    def options(self) -> ReadOptions:
+        naming = Naming(self.cap, self.sites, self.online_reference)
+        return ReadOptions(naming, self.rate_hz, self.unit, self.stream or None, self.markers or None)
+
+    def cues(self) -> CueMap | None:
+        if not self.left and not self.right:
+            return None
+        if not self.left or not self.right or self.left == self.right:
+            raise InputError("The left and the right hand each need a cue of their own. Name both, or neither.")
+        return dict(zip((self.left, self.right), CLASSES, strict=True))
+
+
+class Choices(Settings):
+    """A value of None leaves the matter to the protocol. `setups` are by the source's name."""
+
+    version: Literal[1] = 1
+    subject: str = DEFAULT_SUBJECT
+    data_dir: Path = DEFAULT_DATA_DIR
+    protocol: Path | None = None
+    source: str = ""
+    setups: dict[str, Setup] = Field(default_factory=dict)
+    actiview: str = "127.0.0.1:8888"
+    file: str = ""
+    speed: float = Field(default=1.0, gt=0)
+    screen: int = Field(default=AUTOMATIC, ge=NO_WINDOW)
+    sound: bool | None = None
+    reference: Literal["fcz", "ear", "car"] | None = None
+    trigger_port: str = ""
+    osc: str = ""
+    decoder: str = DEFAULT_DECODER
+    calibration_trials: int | None = None
+    runs: int | None = None
+    trials: int | None = None
+    break_s: float | None = None
+
+    def setup(self, source: str | None = None) -> Setup:
+        return self.setups.get(source or self.source, Setup())
+
+    def spec(self, seed: int = 0) -> SourceSpec:
+        if not self.source:
+            raise InputError("No source is chosen. Choose one in step 1.")
+        setup = self.setup()
+        spec = SourceSpec(self.source)
+        speed = 1.0 if spec.is_live else self.speed
+        return SourceSpec(self.source, setup.options(), speed, seed, False, ",".join(setup.extra), setup.baud)
+
+    def outputs(self) -> OutputSpec:
+        return OutputSpec(True, self.osc or None, self.trigger_port or None)
+
+    def placement(self, n_monitors: int) -> tuple[int | None, bool] | None:
+        """The subject's monitor and whether to fill it; None for no window. A monitor may have been unplugged."""
+        if self.screen == NO_WINDOW:
+            return None
+        if 1 <= self.screen <= n_monitors:
+            return self.screen, True
+        return None, self.screen != WINDOWED and n_monitors > 1
+
+
+class Memory:
+    """Never stands in the operator's way: what goes wrong with the file is only told, in `problem`."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self.path = path or user_config_path("bci-online", appauthor=False) / "console.json"
+        self.problem: str | None = None
+        self._writable = True
+
+    def load(self) -> Choices:
+        if not os.path.lexists(self.path):
+            return Choices()
+        try:
+            data = json.loads(read_settings(self.path, "file"))
+            if isinstance(data, dict) and isinstance(data.get("version"), int) and data["version"] > VERSION:
+                self._writable = False
+                self.problem = f'"{self.path}" is from a newer bci-online. Choices will not be remembered.'
+                return Choices()
+            return Choices.parse(data, "", "")
+        except (ValueError, RecursionError):
+            self.problem = f'The remembered choices in "{self.path}" cannot be read. Please choose again.'
+            return Choices()
+
+    def save(self, choices: Choices) -> None:
+        if not self._writable:
+            return
+        draft = self.path.with_suffix(f".{os.getpid()}.part")
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_text(json.dumps(choices.model_dump(), indent=1, default=str), encoding="utf-8")
+            draft.replace(self.path)
+        except OSError as error:
+            self._writable = False
+            self.problem = f'Choices cannot be remembered in "{self.path}": {error.strerror}.'

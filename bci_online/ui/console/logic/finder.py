@@ -1,0 +1,67 @@
+"""Keep the list of sources up to date, and the events of the recording that is chosen as one."""
+
+from collections import Counter
+from pathlib import Path
+
+from bci_online.storage.readers import open_recording
+from bci_online.ui.console.logic.choices import Setup
+from bci_online.ui.console.logic.desk import Desk
+from bci_online.ui.console.logic.jobs import Job
+from bci_online.ui.console.logic.offers import Found, Offer, kind_of, look_around, offers
+
+
+class Finder:
+    """Looks beside the desk's own job, so that it never keeps the operator waiting.
+
+    `found` is None until the first look is over. `events` are the commonest ones of the chosen recording.
+    """
+
+    def __init__(self, desk: Desk) -> None:
+        self.found: Found | None = None
+        self.events: list[str] = []
+        self._desk = desk
+        self._looking: Job | None = None
+        self._reading: Job | None = None
+        self._read: tuple[str, str, str] | None = None
+        self._failed = False
+
+    @property
+    def offers(self) -> list[Offer]:
+        return offers(self.found or Found(), self._desk.choices)
+
+    @property
+    def suggested(self) -> str:
+        """For an operator who has not chosen yet: the only stream, if there is just one."""
+        streams = self.found.streams if self.found else ()
+        return streams[0].source if len(streams) == 1 else "sim"
+
+    def poll(self, wanted: bool) -> None:
+        choices = self._desk.choices
+        if self._looking and self._looking.wait(0):
+            looking, self._looking, self._failed = self._looking, None, True
+            self.found = self.found or Found()
+            looking.finish()
+            self._failed = False
+        if self._reading and self._reading.wait(0):
+            reading, self._reading = self._reading, None
+            reading.finish()
+        if not wanted:
+            return
+        if not self._looking and not self._failed:
+            self._looking = Job("Looking", lambda _: look_around(), lambda found: setattr(self, "found", found))
+        source, setup = choices.source, choices.setup()
+        if not self._reading and (source, setup.stream, setup.markers) != self._read:
+            self._read, self.events = (source, setup.stream, setup.markers), []
+            if source and kind_of(source) == "file":
+                self._reading = Job(
+                    "Reading", lambda _: _events(Path(source), setup), lambda names: setattr(self, "events", names)
+                )
+
+    def close(self) -> None:
+        for job in filter(None, (self._looking, self._reading)):
+            job.wait()
+
+
+def _events(path: Path, setup: Setup) -> list[str]:
+    counts = Counter(marker.name for marker in open_recording(path, setup.options()).markers)
+    return sorted(name for name, _ in counts.most_common(50))

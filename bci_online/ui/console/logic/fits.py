@@ -1,0 +1,59 @@
+"""Fit a profile and save it, with what the verdict shows beside it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bci_online.decoding.profile import Profile
+from bci_online.eeg.cues import CueMap
+from bci_online.eeg.options import ReadOptions
+from bci_online.reports import contrast
+from bci_online.runtime.calibration import Choice, cued_runs
+from bci_online.storage.profiles import save_profile
+from bci_online.storage.readers import open_recording
+from bci_online.ui.console.logic.jobs import Progress
+
+if TYPE_CHECKING:
+    from bci_online.reports.contrast import TrialSpectra
+
+TITLE = "Fitting"
+BY_HAND = "The bands were chosen by hand on these same trials, so the accuracy may be flattering."
+
+
+@dataclass(frozen=True)
+class Material:
+    """Recordings of cued trials, and how to read them."""
+
+    paths: Sequence[Path]
+    options: ReadOptions | None = None
+    cues: CueMap | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    profile: Profile
+    path: Path
+    material: Material
+    spectra: "TrialSpectra"
+
+
+def fit(material: Material, choice: Choice, path: Path, progress: Progress, by_hand: bool = False) -> Fit:
+    """The profile is on disk before anything else is worked out."""
+    runs = cued_runs([open_recording(name, material.options) for name in material.paths], material.cues, None)
+    profile = choice.fit(runs, lambda fraction: progress(0.85 * fraction))
+    if by_hand and (done := profile.calibration):
+        profile = profile.replace(calibration=done.replace(warnings=(*done.warnings, BY_HAND)))
+    save_profile(profile, path)
+    return Fit(profile, path, material, contrast.trial_spectra(runs, reference=profile.processing.reference))
+
+
+def report(path: Path, fit: Fit | None, progress: Progress) -> Path:
+    """Write the page of a profile, a recording or a subject's folder. `fit` knows a profile's recordings."""
+    from bci_online.reports.request import Request
+    from bci_online.reports.write import write_report
+
+    request = Request()
+    if fit and fit.material.options:
+        request = Request(reading=fit.material.options, cues=fit.material.cues, recordings=fit.material.paths)
+    return write_report(path, progress=progress, request=request)

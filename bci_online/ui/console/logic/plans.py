@@ -1,0 +1,69 @@
+"""Turn the operator's choices into the plans that the command line would make of its options."""
+
+from pathlib import Path
+from typing import Any
+
+from bci_online.decoding.choice import adjusted, default_profile
+from bci_online.decoding.profile import Profile
+from bci_online.decoding.settings import Processing
+from bci_online.eeg.cues import CueMap
+from bci_online.paradigm.protocol import Protocol
+from bci_online.runtime.calibration import Choice
+from bci_online.runtime.plan import Plan
+from bci_online.storage.profiles import load_profile
+from bci_online.storage.protocols import load_protocol
+from bci_online.ui.console.logic.choices import Choices
+
+_READING_S = 6.0
+
+
+class Plans:
+    """Reads the protocol file anew, so that an edit counts from the next run on."""
+
+    def __init__(self, choices: Choices) -> None:
+        self._choices = choices
+        protocol = load_protocol(choices.protocol)
+        self._chosen = protocol.processing.model_dump(exclude_unset=True) | _given(reference=choices.reference)
+        run = _given(runs=choices.runs, trials=choices.trials, break_s=choices.break_s)
+        # Where a person is at the screen, they need longer for the instructions than a script would wait.
+        if choices.source and choices.spec().is_live and "lead_in_s" not in protocol.run.model_fields_set:
+            run["lead_in_s"] = _READING_S
+        self.calibration_trials = choices.calibration_trials or protocol.run.trials
+        self.protocol: Protocol = protocol.replace(
+            processing=protocol.processing.replace(**self._chosen),
+            run=protocol.run.replace(**run),
+            display=protocol.display.replace(**_given(sound=choices.sound)),
+        )
+
+    @property
+    def processing(self) -> Processing:
+        return self.protocol.processing
+
+    def profile(self, path: Path | None) -> Profile:
+        """The one at `path`, or the starter model."""
+        if path is None:
+            return default_profile(None, self.processing, None)
+        return adjusted(load_profile(path), None, self._chosen, None)
+
+    def choice(self, **bands_hz: tuple[float, float]) -> Choice:
+        return Choice(self._choices.decoder, self.processing.replace(**bands_hz))
+
+    def rest(self) -> Plan:
+        profile = default_profile("power", self.processing, None)
+        return Plan(profile, self.protocol, feedback=False, script=(), subject=self._choices.subject)
+
+    def calibration(self, seed: int) -> Plan:
+        n_trials = self.calibration_trials
+        protocol = self.protocol.replace(run=self.protocol.run.replace(trials=n_trials))
+        return self.choice().plan(protocol, n_trials, seed, self._choices.subject, self._cues())
+
+    def session(self, profile: Path | None, seed: int) -> Plan:
+        subject = self._choices.subject
+        return Plan(self.profile(profile), self.protocol, seed=seed, cues=self._cues(), subject=subject)
+
+    def _cues(self) -> CueMap | None:
+        return self._choices.setup().cues()
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}

@@ -1,0 +1,108 @@
+"""Who holds the source: nobody, the signal check, or a run. An amplifier may serve only one at a time."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bci_online.decoding.settings import Processing
+from bci_online.eeg.signal import Block, Event, SignalInfo
+from bci_online.errors import explain
+from bci_online.runtime.acquisition import Acquisition
+from bci_online.runtime.alarms import Alarms
+from bci_online.runtime.check.monitor import Monitor
+from bci_online.runtime.launch import OutputSpec, open_session
+from bci_online.runtime.plan import Plan
+from bci_online.runtime.session import Session
+from bci_online.runtime.watchdog import STALL
+from bci_online.sources.open import SourceSpec, open_source
+
+REST, CALIBRATION, SESSION, REPLAY = "rest", "calibration", "session", "replay"
+_STALL_S = 1.0
+_PATIENCE_S = 8.0
+
+
+class Watch:
+    """A source that is looked at, and not recorded. Opening it may take seconds."""
+
+    def __init__(self, spec: SourceSpec, processing: Processing) -> None:
+        source = open_source(replace(spec, speed=1.0))
+        self.simulated = source.simulated
+        self._alarms, self._stalled = Alarms([]), False
+        try:
+            self._acquisition = Acquisition(source, self._hear, watched=False)
+            self.monitor = Monitor(self._acquisition.ring, source.info, processing)
+        except BaseException:
+            source.close()
+            raise
+        self._acquisition.start()
+        self.monitor.start()
+
+    @property
+    def ended(self) -> bool:
+        return self._acquisition.ring.closed
+
+    @property
+    def error(self) -> str | None:
+        return explain(self._acquisition.error) if self._acquisition.error else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._alarms.warnings[:]
+
+    def alarms(self) -> list[str]:
+        stalled = not self.ended and time.perf_counter() - self.monitor.heard_s > _STALL_S
+        if stalled != self._stalled:
+            self._stalled = stalled
+            self._alarms.hear(Event(0, STALL, "suspend" if stalled else "resume"))
+        return self._alarms.current()
+
+    def close(self, wait: bool = True) -> None:
+        self.monitor.stop()
+        self._acquisition.stop()
+        self._acquisition.join(_PATIENCE_S if wait else 0)
+
+    def _hear(self, block: Block) -> None:
+        for event in block.events:
+            self._alarms.hear(event)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A session of one of the four kinds, and the monitor beside it."""
+
+    kind: str
+    session: Session
+    monitor: Monitor
+
+    @classmethod
+    def around(cls, kind: str, session: Session) -> "Run":
+        try:
+            processing = session.plan.profile.processing
+            return cls(kind, session, Monitor(session.ring, session.info, processing, kind in (SESSION, REPLAY)))
+        except BaseException:  # a session lets go of its source and its file only by running
+            session.stop()
+            session.start()
+            raise
+
+    @property
+    def over(self) -> bool:
+        return self.session.wait(0)
+
+    def start(self) -> None:
+        self.session.start()
+        self.monitor.start()
+
+    def toggle_pause(self) -> None:
+        """Pause, go on, or end a break."""
+        session = self.session
+        if session.scene.phase == "rest" and session.plan.leads:
+            session.end_break()
+        else:
+            session.set_paused(not session.paused)
+
+
+def open_run(
+    kind: str, spec: SourceSpec, plan: Plan, path: Path, outputs: OutputSpec, check: Callable[[SignalInfo], None]
+) -> Run:
+    return Run.around(kind, open_session(spec, plan, path, outputs, check))

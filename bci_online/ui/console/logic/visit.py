@@ -1,0 +1,290 @@
+"""The flow of a subject's visit, from choosing a source to the report."""
+
+import random
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+from bci_online.eeg.signal import SignalInfo
+from bci_online.errors import InputError, RunError
+from bci_online.runtime.check import spectra
+from bci_online.runtime.check.monitor import Monitor
+from bci_online.runtime.plan import Plan
+from bci_online.runtime.result import Result
+from bci_online.storage.readers import open_recording
+from bci_online.storage.subjects import subject_folder
+from bci_online.ui.console.logic import fits, rig
+from bci_online.ui.console.logic.choices import Memory
+from bci_online.ui.console.logic.desk import Desk
+from bci_online.ui.console.logic.finder import Finder
+from bci_online.ui.console.logic.jobs import Progress
+from bci_online.ui.console.logic.plans import Plans
+from bci_online.ui.console.logic.review import Review
+from bci_online.ui.console.logic.shelf import Shelf
+
+
+class Step(IntEnum):
+    SOURCE = 0
+    SIGNAL = 1
+    CALIBRATE = 2
+    SESSION = 3
+    REPLAY = 4
+    REPORTS = 5
+
+
+class Visit(Desk):
+    """No method waits for anything but `close`. Those that refuse raise InputError.
+
+    `run` is the latest run, and `result` its outcome once it is over. `profile` is None for the starter model.
+    """
+
+    def __init__(self, memory: Memory, **given: Any) -> None:
+        super().__init__(memory)
+        self.step = Step.SOURCE
+        self.finder, self.review = Finder(self), Review(self)
+        self.watch: rig.Watch | None = None
+        self.run: rig.Run | None = None
+        self.result: Result | None = None
+        self.rest: spectra.Rest | None = None
+        self.fit: fits.Fit | None = None
+        self.profile: Path | None = None
+        self.page: Path | None = None
+        self.shelf = Shelf()
+        self._may_connect = True
+        self._earlier: Sequence[Path] = ()
+        self.plans = Plans(self.choices.replace(protocol=None, trials=None, runs=None, break_s=None))
+        if given:
+            self.choose(**given)
+        with self.telling():
+            self._meet_subject()
+            self.plans = Plans(self.choices)
+
+    @property
+    def running(self) -> bool:
+        """Whether something is being recorded."""
+        return self.run is not None and self.result is None
+
+    @property
+    def idle(self) -> bool:
+        return not self.running and self.job is None
+
+    @property
+    def monitor(self) -> Monitor | None:
+        return self.run.monitor if self.run and self.running else self.watch.monitor if self.watch else None
+
+    @property
+    def folder(self) -> Path:
+        return subject_folder(self.choices.data_dir, self.choices.subject)
+
+    def alarms(self) -> Sequence[str]:
+        if self.run and self.running:
+            return self.run.session.status().alarms
+        return self.watch.alarms() if self.watch else ()
+
+    def go(self, step: Step) -> None:
+        self.step, self._may_connect = step, True
+        self.review.set_playing(False)
+        if self.idle:
+            self.dismiss()
+            self._restock()
+
+    def choose(self, **changes: Any) -> None:
+        """Change some of `choices`. Nothing changes if they are refused."""
+        before = self.choices
+        if "protocol" in changes and changes["protocol"] != before.protocol:  # its values come to the fore
+            changes = dict.fromkeys(("runs", "trials", "break_s", "calibration_trials", "sound")) | changes
+        wanted = before.replace(**changes)
+        if wanted == before:
+            return
+        self._need_idle()
+        subject_folder(wanted.data_dir, wanted.subject)
+        self.plans = Plans(wanted)
+        self.remember(**changes)
+        if (wanted.subject, wanted.data_dir) != (before.subject, before.data_dir):
+            self._meet_subject()
+        if (wanted.source, wanted.reference) != (before.source, before.reference):
+            self._let_go()
+
+    def change_setup(self, **changes: Any) -> None:
+        """Change how the chosen source is read."""
+        if self.choices.setup().replace(**changes) != self.choices.setup():
+            self._need_idle()
+            self.set_up(self.choices.source, **changes)
+            self._let_go()
+
+    def connect(self, then: Callable[[], None] = lambda: None) -> None:
+        """Open the source for the signal check, unless it is open."""
+        if self.monitor:
+            then()
+            return
+        self._may_connect = False
+        spec, processing = self.choices.spec(), self.plans.processing
+
+        def connected(watch: rig.Watch) -> None:
+            self.watch, self._may_connect = watch, True
+            then()
+
+        self.start("Connecting", lambda progress: rig.Watch(spec, processing), connected)
+
+    def record_rest(self) -> None:
+        """A recording has no subject to rest, so its own start is taken."""
+        self._need_idle()
+        spec = self.choices.spec()
+        if spec.kind == "file":
+            self._find_peak(lambda: spectra.rest_of(open_recording(spec.name, spec.read), self._reference))
+        else:
+            self._launch(rig.REST, lambda seed: self.plans.rest())
+
+    def calibrate(self, pool: bool = False) -> None:
+        """With `pool`, the new run is fitted together with those of the last fit."""
+        if self.choices.spec().kind == "file":
+            self.fit_files([Path(self.choices.source)])
+            return
+        self._earlier = self.fit.material.paths if pool and self.fit and self.can_pool else ()
+        self._launch(rig.CALIBRATION, lambda seed: self.plans.calibration(seed), self.plans.choice().check)
+
+    @property
+    def can_pool(self) -> bool:
+        return bool(self.fit and self.fit.material.options is None and self.choices.spec().kind != "file")
+
+    def fit_files(self, paths: Sequence[Path]) -> None:
+        """Other programs' recordings are read as the recording that is chosen as the source, if one is."""
+        self._need_idle()
+        if all(path.resolve().is_relative_to(self.choices.data_dir.resolve()) for path in paths):
+            self._fit(fits.Material(paths))
+        else:
+            known = [str(path) for path in paths if str(path) in self.choices.setups]
+            setup = self.choices.setup(known[0] if known else self.choices.file or str(paths[0]))
+            self._fit(fits.Material(paths, setup.options(), setup.cues()))
+
+    def refit(self, **bands_hz: tuple[float, float]) -> None:
+        """The last fit's trials again: in `mu_hz` and `beta_hz` if given, else in bands that it finds."""
+        self._need_idle()
+        if self.fit:
+            self._fit(self.fit.material, **bands_hz)
+
+    def use_profile(self, path: Path | None) -> None:
+        self._need_idle()
+        self.plans.profile(path)
+        self.profile = path
+
+    def start_session(self) -> None:
+        self._launch(rig.SESSION, lambda seed: self.plans.session(self.profile, seed))
+
+    def write_report(self, path: Path, then: Callable[[Path], None]) -> None:
+        self._need_idle()  # drawing its figures would take the interpreter from a running session
+        fit = self.fit if self.fit and self.fit.path == path else None
+
+        def written(page: Path) -> None:
+            self.page = page
+            then(page)
+
+        self.start("Writing the report", lambda progress: fits.report(path, fit, progress), written)
+
+    def poll(self) -> None:
+        super().poll()
+        with self.telling():
+            if self.run and self.running:
+                self._attend(self.run)
+            elif self.watch and self.watch.ended:
+                error, self.watch = self.watch.error, None
+                if error:
+                    self._may_connect = False
+                    raise RunError(error)
+            if self.idle and self.step == Step.SIGNAL and self._may_connect and self.choices.source:
+                self.connect()
+            self.finder.poll(self.idle and self.step == Step.SOURCE)
+
+    def close(self) -> None:
+        """Returns once every recording is closed, and a fit or a report that was under way is saved."""
+        self.step = Step.REPORTS
+        self.review.close()
+        if self.job:
+            self.job.wait()
+            super().poll()
+        if self.run and self.running:
+            self.run.session.stop()
+            self.run.session.wait()
+            self.result = self.run.session.result()
+        if self.watch:
+            self.watch.close()
+        self.watch = None
+        self.finder.close()
+
+    @property
+    def _reference(self) -> str:
+        return self.plans.processing.reference
+
+    def _need_idle(self) -> None:
+        if self.run and self.running:
+            raise InputError(f"A {self.run.kind} is being recorded. Let it finish, or stop it, first.")
+        if self.job:
+            raise InputError(f"Wait a moment, then try again. {self.job.title} is not done yet.")
+
+    def _meet_subject(self) -> None:
+        self.review.close()
+        self.review = Review(self)
+        self.run = self.result = self.rest = self.fit = self.page = None
+        self._restock()
+        self.profile = next((item.path for item in self.shelf.only("profile")), None)
+
+    def _restock(self) -> None:
+        self.shelf = Shelf.of(self.choices.data_dir, self.choices.subject)
+
+    def _let_go(self) -> None:
+        if self.watch:
+            self.watch.close(wait=False)
+        self.watch, self._may_connect = None, True
+
+    def _launch(
+        self, kind: str, plan_of: Callable[[int], Plan], check: Callable[[SignalInfo], None] = lambda info: None
+    ) -> None:
+        self._need_idle()
+        self.dismiss()
+        self.review.close()
+        self.plans = Plans(self.choices)
+        seed = random.randrange(1_000_000)
+        spec, plan, path = self.choices.spec(seed), plan_of(seed), self.new_path(kind, ".xdf")
+        outputs = replace(self.choices.outputs(), lsl=kind != rig.REST)
+        watch, self.watch = self.watch, None
+
+        def work(progress: Progress) -> rig.Run:
+            if watch:
+                watch.close()
+            return rig.open_run(kind, spec, plan, path, outputs, check)
+
+        def opened(run: rig.Run) -> None:
+            self.run, self.result = run, None
+            run.start()
+
+        self.start("Starting", work, opened)
+
+    def _attend(self, run: rig.Run) -> None:
+        if run.kind == rig.REST and run.session.scene.sample >= spectra.REST_S * run.session.info.rate_hz:
+            run.session.stop()
+        if not run.over:
+            return
+        self.result = result = run.session.result()
+        self._restock()
+        path = result.recording
+        if result.error or path is None:
+            raise RunError(f'{result.error} What was recorded is in "{path}".')
+        if run.kind == rig.REST:
+            self._find_peak(lambda: spectra.rest_of(open_recording(path), self._reference))
+        elif run.kind == rig.CALIBRATION:
+            self._fit(fits.Material([*self._earlier, path]))
+
+    def _find_peak(self, work: Callable[[], spectra.Rest]) -> None:
+        self.start("Finding the mu peak", lambda progress: work(), lambda rest: setattr(self, "rest", rest))
+
+    def _fit(self, material: fits.Material, **bands_hz: tuple[float, float]) -> None:
+        self.dismiss()
+        choice, path = self.plans.choice(**bands_hz), self.new_path("profile", ".json")
+
+        def fitted(fit: fits.Fit) -> None:
+            self.fit, self.profile = fit, fit.path
+            self._restock()
+
+        self.start(fits.TITLE, lambda progress: fits.fit(material, choice, path, progress, bool(bands_hz)), fitted)
