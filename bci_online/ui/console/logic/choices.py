@@ -22,6 +22,8 @@ from bci_online.storage.subjects import DEFAULT_DATA_DIR, DEFAULT_SUBJECT
 VERSION = 1
 AUTOMATIC, WINDOWED, NO_WINDOW = 0, -1, -2
 """Values of `Choices.screen` that are no monitor's number."""
+NO_FILE = "a recording"
+"""The value of `Choices.source` until the recording's file is chosen."""
 
 
 class Setup(Settings):
@@ -78,7 +80,7 @@ class Choices(Settings):
         return self.setups.get(source or self.source, Setup())
 
     def spec(self, seed: int = 0) -> SourceSpec:
-        if not self.source:
+        if self.source in ("", NO_FILE):
             raise InputError("No source is chosen. Choose one in step 1.")
         setup = self.setup()
         spec = SourceSpec(self.source)
@@ -88,13 +90,14 @@ class Choices(Settings):
     def outputs(self) -> OutputSpec:
         return OutputSpec(True, self.osc or None, self.trigger_port or None)
 
-    def placement(self, n_monitors: int) -> tuple[int | None, bool] | None:
-        """The subject's monitor and whether to fill it; None for no window. A monitor may have been unplugged."""
+    def placement(self, n_monitors: int, own: int) -> tuple[int, bool] | None:
+        """The subject's monitor and whether to fill it, or None for no window. The console is on `own`."""
         if self.screen == NO_WINDOW:
             return None
         if 1 <= self.screen <= n_monitors:
             return self.screen, True
-        return None, self.screen != WINDOWED and n_monitors > 1
+        other = max(set(range(1, n_monitors + 1)) - {own}, default=own)
+        return other, self.screen != WINDOWED and other != own
 
 
 class Memory:

@@ -3,8 +3,10 @@
 from collections import Counter
 from pathlib import Path
 
+from bci_online.errors import InputError
 from bci_online.storage.readers import open_recording
-from bci_online.ui.console.logic.choices import Setup
+from bci_online.storage.recording import Recording
+from bci_online.ui.console.logic.choices import NO_FILE, Setup
 from bci_online.ui.console.logic.desk import Desk
 from bci_online.ui.console.logic.jobs import Job
 from bci_online.ui.console.logic.offers import Found, Offer, kind_of, look_around, offers
@@ -30,10 +32,26 @@ class Finder:
         return offers(self.found or Found(), self._desk.choices)
 
     @property
-    def suggested(self) -> str:
-        """For an operator who has not chosen yet: the only stream, if there is just one."""
+    def chosen(self) -> Offer:
+        """Until the operator has chosen: the only stream if there is just one, else the simulator."""
         streams = self.found.streams if self.found else ()
-        return streams[0].source if len(streams) == 1 else "sim"
+        source = self._desk.choices.source or (streams[0].source if len(streams) == 1 else "sim")
+        return next(offer for offer in self.offers if offer.source == source)
+
+    @property
+    def status(self) -> str:
+        if self.found is None:
+            return "looking for LSL streams\u2026"
+        count = len(self.found.streams)
+        return f"{count or 'no'} LSL stream{'s' * (count > 1)} found; still looking"
+
+    @property
+    def markers(self) -> list[str]:
+        return list(self.found.markers) if self.found else []
+
+    @property
+    def ports(self) -> list[str]:
+        return [name for name, _ in self.found.ports] if self.found else []
 
     def poll(self, wanted: bool) -> None:
         choices = self._desk.choices
@@ -52,7 +70,7 @@ class Finder:
         source, setup = choices.source, choices.setup()
         if not self._reading and (source, setup.stream, setup.markers) != self._read:
             self._read, self.events = (source, setup.stream, setup.markers), []
-            if source and kind_of(source) == "file":
+            if source not in ("", NO_FILE) and kind_of(source) == "file":
                 self._reading = Job(
                     "Reading", lambda _: _events(Path(source), setup), lambda names: setattr(self, "events", names)
                 )
@@ -63,5 +81,13 @@ class Finder:
 
 
 def _events(path: Path, setup: Setup) -> list[str]:
-    counts = Counter(marker.name for marker in open_recording(path, setup.options()).markers)
+    """A file that cannot be read has none. Connecting to it says why."""
+    try:
+        return event_names(open_recording(path, setup.options()))
+    except InputError:
+        return []
+
+
+def event_names(recording: Recording) -> list[str]:
+    counts = Counter(marker.name for marker in recording.markers)
     return sorted(name for name, _ in counts.most_common(50))

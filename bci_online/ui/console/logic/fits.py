@@ -1,11 +1,12 @@
 """Fit a profile and save it, with what the verdict shows beside it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from bci_online.decoding.profile import Profile
+from bci_online.decoding.settings import BETA_HZ, MU_HZ
+from bci_online.dsp.design import Band
 from bci_online.eeg.cues import CueMap
 from bci_online.eeg.options import ReadOptions
 from bci_online.reports import contrast
@@ -14,10 +15,8 @@ from bci_online.storage.profiles import save_profile
 from bci_online.storage.readers import open_recording
 from bci_online.ui.console.logic.jobs import Progress
 
-if TYPE_CHECKING:
-    from bci_online.reports.contrast import TrialSpectra
-
 TITLE = "Fitting"
+BAND_LIMITS_HZ = (4.0, 35.0)
 BY_HAND = "The bands were chosen by hand on these same trials, so the accuracy may be flattering."
 
 
@@ -35,7 +34,8 @@ class Fit:
     profile: Profile
     path: Path
     material: Material
-    spectra: "TrialSpectra"
+    spectra: contrast.Spectra
+    by_hand: bool
 
 
 def fit(material: Material, choice: Choice, path: Path, progress: Progress, by_hand: bool = False) -> Fit:
@@ -45,7 +45,24 @@ def fit(material: Material, choice: Choice, path: Path, progress: Progress, by_h
     if by_hand and (done := profile.calibration):
         profile = profile.replace(calibration=done.replace(warnings=(*done.warnings, BY_HAND)))
     save_profile(profile, path)
-    return Fit(profile, path, material, contrast.trial_spectra(runs, reference=profile.processing.reference))
+    return Fit(profile, path, material, contrast.trial_spectra(runs, profile.processing.reference), by_hand)
+
+
+def bands_of(profile: Profile) -> dict[str, Band]:
+    return {"mu_hz": profile.processing.mu_hz or MU_HZ, "beta_hz": profile.processing.beta_hz or BETA_HZ}
+
+
+def snapped(dragged_hz: Band) -> Band:
+    """In half hertz, and wide enough to filter."""
+    low_hz, high_hz = (round(2 * hz) / 2 for hz in sorted(dragged_hz))
+    return low_hz, max(high_hz, low_hz + 1)
+
+
+def moved(last: Fit | None, bands_hz: Mapping[str, Band]) -> dict[str, Band]:
+    """The bands to hold fixed in a refit: none, unless a hand has moved them, now or for the last fit."""
+    if last and not last.by_hand and bands_hz == {k: snapped(v) for k, v in bands_of(last.profile).items()}:
+        return {}
+    return dict(bands_hz)
 
 
 def report(path: Path, fit: Fit | None, progress: Progress) -> Path:

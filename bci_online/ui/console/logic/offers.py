@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from bci_online.sources.open import SourceSpec
-from bci_online.ui.console.logic.choices import Choices
+from bci_online.ui.console.logic.choices import NO_FILE, Choices
 
 SIMULATED = {
     "sim": "Good control",
@@ -32,7 +32,7 @@ class Offer:
 class Found:
     streams: Sequence[Offer] = ()
     markers: Sequence[str] = ()
-    ports: Sequence[tuple[str, str]] = field(default_factory=tuple)
+    ports: Sequence[tuple[str, str]] = ()
 
 
 def look_around() -> Found:
@@ -78,8 +78,8 @@ def offers(found: Found, choices: Choices) -> list[Offer]:
         (streams if kind == "lsl" else ports).append(away)
     return [
         *streams,
-        Offer("actiview", ACTIVIEW + choices.actiview, "BioSemi ActiveTwo", "Through ActiView's TCP server"),
-        Offer("file", choices.file, "A recording", Path(choices.file).name or "EDF, BDF, GDF, XDF and others"),
+        Offer("actiview", chosen if kind == "actiview" else ACTIVIEW + choices.actiview, "BioSemi ActiveTwo", "Through ActiView's TCP server"),
+        Offer("file", chosen if chosen and kind == "file" else choices.file or NO_FILE, "A recording", Path(choices.file).name or "EDF, BDF, GDF, XDF and others"),
         Offer("sim", chosen if kind == "sim" else "sim", "Simulated subject", "Try it all with no hardware"),
         *ports,
     ]

@@ -10,6 +10,7 @@ from bci_online.eeg.cues import CueMap
 from bci_online.paradigm.protocol import Protocol
 from bci_online.runtime.calibration import Choice
 from bci_online.runtime.plan import Plan
+from bci_online.sources.open import SourceSpec
 from bci_online.storage.profiles import load_profile
 from bci_online.storage.protocols import load_protocol
 from bci_online.ui.console.logic.choices import Choices
@@ -26,7 +27,7 @@ class Plans:
         self._chosen = protocol.processing.model_dump(exclude_unset=True) | _given(reference=choices.reference)
         run = _given(runs=choices.runs, trials=choices.trials, break_s=choices.break_s)
         # Where a person is at the screen, they need longer for the instructions than a script would wait.
-        if choices.source and choices.spec().is_live and "lead_in_s" not in protocol.run.model_fields_set:
+        if SourceSpec(choices.source).is_live and "lead_in_s" not in protocol.run.model_fields_set:
             run["lead_in_s"] = _READING_S
         self.calibration_trials = choices.calibration_trials or protocol.run.trials
         self.protocol: Protocol = protocol.replace(
@@ -38,6 +39,15 @@ class Plans:
     @property
     def processing(self) -> Processing:
         return self.protocol.processing
+
+    @property
+    def calibration_length(self) -> str:
+        return f"It takes {self._length(self.calibration_trials, 0)}. You can stop early, and what was done is fitted."
+
+    @property
+    def session_length(self) -> str:
+        run = self.protocol.run
+        return self._length(run.runs * run.trials, run.runs - 1)
 
     def profile(self, path: Path | None) -> Profile:
         """The one at `path`, or the starter model."""
@@ -60,6 +70,12 @@ class Plans:
     def session(self, profile: Path | None, seed: int) -> Plan:
         subject = self._choices.subject
         return Plan(self.profile(profile), self.protocol, seed=seed, cues=self._cues(), subject=subject)
+
+    def _length(self, n_trials: int, n_breaks: int) -> str:
+        trial = self.protocol.trial
+        time_s = n_trials * (trial.end_s + sum(trial.pause_s) / 2) + n_breaks * self.protocol.run.break_s
+        minutes = max(round(time_s / 60), 1)
+        return f"about {minutes} minute{'s' * (minutes > 1)}"
 
     def _cues(self) -> CueMap | None:
         return self._choices.setup().cues()

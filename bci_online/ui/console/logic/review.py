@@ -13,10 +13,12 @@ from bci_online.runtime.result import Result
 from bci_online.sources.pacer import Pacer
 from bci_online.storage.readers import open_recording
 from bci_online.storage.recording import Recording
+from bci_online.ui.console.logic.choices import Setup
 from bci_online.ui.console.logic.desk import Desk
+from bci_online.ui.console.logic.finder import event_names
 from bci_online.ui.console.logic.jobs import Progress
 from bci_online.ui.console.logic.plans import Plans
-from bci_online.ui.console.logic.rig import REPLAY, Run
+from bci_online.ui.console.logic.rig import REPLAY, SIMULATED, Run
 from bci_online.ui.console.logic.shelf import profile_title
 from bci_online.ui.console.logic.wording import clock
 
@@ -35,12 +37,13 @@ class Take:
 class Review:
     """`takes` holds the recording's own outcome, then that of another profile. The last one is played.
 
-    `needs_cues` is a recording whose cues are not known, until `name_cues` is told them.
+    `needs_cues` is a recording whose cues are not known, until `name_cues` is told two of `events`.
     """
 
     def __init__(self, desk: Desk) -> None:
         self.recording: Recording | None = None
         self.needs_cues: Recording | None = None
+        self.events: list[str] = []
         self.takes: tuple[Take, ...] = ()
         self.other: Path | None = None
         self.run: Run | None = None
@@ -62,17 +65,24 @@ class Review:
         starts = [self._start_of(trial) for trial in self.takes[0].result.trials] if self.takes else []
         return bisect_right(starts, self.position) - 1
 
+    @property
+    def caveat(self) -> str:
+        fits = [take.plan.profile.calibration for take in self.takes]
+        if self.recording and any(fit and self.recording.info.name in fit.recordings for fit in fits):
+            return "The profile was fitted on this very recording, so its score here is flattering."
+        return SIMULATED * bool(self.takes and self.takes[0].result.simulated)
+
     def open(self, path: Path, profile: Path | None) -> None:
         """Another program's recording holds no profile, and is played with `profile` or the starter model."""
         choices = self._desk.choices
         setup, self._profile = choices.setup(str(path)), profile
 
         def work(progress: Progress) -> tuple[Recording, Take | None]:
-            recording, cues = open_recording(path, setup.options()), setup.cues()
+            recording = open_recording(path, setup.options())
             if recording.log:
-                return recording, _take("As recorded", recording, replay.replay_plan(recording), progress)
+                return recording, _take(_own_title(recording), recording, replay.replay_plan(recording), progress)
             try:
-                replay.script_of(recording, cues)
+                replay.script_of(recording, cues := setup.cues())
             except InputError:
                 if len({marker.name for marker in recording.markers}) < 2:
                     raise
@@ -86,11 +96,13 @@ class Review:
             self.close()
             self.recording, self.needs_cues = (recording, None) if take else (None, recording)
             self.takes, self.other = (take,) if take else (), None
+            self.events = event_names(recording)
 
         self._desk.start("Reading the recording", work, then)
 
     def name_cues(self, left: str, right: str) -> None:
         if self.needs_cues:
+            Setup(left=left, right=right).cues()
             self._desk.set_up(str(self.needs_cues.path), left=left, right=right)
             self.open(self.needs_cues.path, self._profile)
 
@@ -102,7 +114,8 @@ class Review:
         first = self.takes[0]
 
         def work(progress: Progress) -> Take:
-            plan = Plan(Plans(choices).profile(profile), first.plan.protocol, script=first.plan.script)
+            cues = None if recording.log else choices.setup(str(recording.path)).cues()
+            plan = replay.replay_plan(recording, Plans(choices).profile(profile), cues, None, first.plan.protocol)
             return _take(profile_title(profile), recording, plan, progress)
 
         def then(take: Take) -> None:
@@ -186,3 +199,8 @@ def _take(title: str, recording: Recording, plan: Plan, progress: Progress) -> T
 
 def _ending(trial: Trial | None) -> str:
     return "Void" if trial is None or not trial.valid else "Hit" if trial.hit else "Miss"
+
+
+def _own_title(recording: Recording) -> str:
+    """A calibration run had no cursor. What it stores is the papers' rule."""
+    return "As recorded" if recording.log and recording.log.header.get("feedback") else "Mu power rule"

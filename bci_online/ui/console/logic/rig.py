@@ -8,6 +8,10 @@ from pathlib import Path
 from bci_online.decoding.settings import Processing
 from bci_online.eeg.signal import Block, Event, SignalInfo
 from bci_online.errors import explain
+from bci_online.paradigm.scene import Scene
+from bci_online.paradigm.trial import DIRECTIONS
+from bci_online.runtime.check.spectra import REST_S
+from bci_online.sources.replay import RecordingSource
 from bci_online.runtime.acquisition import Acquisition
 from bci_online.runtime.alarms import Alarms
 from bci_online.runtime.check.monitor import Monitor
@@ -18,6 +22,7 @@ from bci_online.runtime.watchdog import STALL
 from bci_online.sources.open import SourceSpec, open_source
 
 REST, CALIBRATION, SESSION, REPLAY = "rest", "calibration", "session", "replay"
+SIMULATED = "The subject is simulated."
 _STALL_S = 1.0
 _PATIENCE_S = 8.0
 
@@ -27,7 +32,6 @@ class Watch:
 
     def __init__(self, spec: SourceSpec, processing: Processing) -> None:
         source = open_source(replace(spec, speed=1.0))
-        self.simulated = source.simulated
         self._alarms, self._stalled = Alarms([]), False
         try:
             self._acquisition = Acquisition(source, self._hear, watched=False)
@@ -67,13 +71,14 @@ class Watch:
             self._alarms.hear(event)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Run:
     """A session of one of the four kinds, and the monitor beside it."""
 
     kind: str
     session: Session
     monitor: Monitor
+    gain: float = 1.0
 
     @classmethod
     def around(cls, kind: str, session: Session) -> "Run":
@@ -89,17 +94,61 @@ class Run:
     def over(self) -> bool:
         return self.session.wait(0)
 
+    @property
+    def scene(self) -> Scene:
+        scene = self.session.scene
+        return Scene("wait" if self.over else "relax") if self.kind == REST else scene
+
+    @property
+    def fraction(self) -> float:
+        """How much of it is done, or 0 where its length is not known."""
+        session, status = self.session, self.session.status()
+        if self.kind == REST:
+            return status.elapsed_s / REST_S
+        if isinstance(session.source, RecordingSource):
+            return session.scene.sample / session.source.recording.n_samples
+        return status.score.n_trials / total if (total := session.plan.total_trials) else 0.0
+
+    @property
+    def warnings(self) -> list[str]:
+        fit = self.session.plan.profile.calibration
+        mismatch = fit and SIMULATED in fit.warnings and not self.session.source.simulated
+        return [*self.session.status().warnings, *["This profile was fitted to a simulated subject."] * bool(mismatch)]
+
+    @property
+    def pause_action(self) -> str:
+        """What `toggle_pause` would do."""
+        return "End break" if self._in_break else "Go on" if self.session.paused else "Pause"
+
+    @property
+    def _in_break(self) -> bool:
+        return self.session.scene.phase == "rest" and self.session.plan.leads
+
+    def cued_spans(self, first: float, now: int) -> list[tuple[int, int, int]]:
+        """(start, stop, direction) of each cue that was shown since sample `first`."""
+        spans, stop = [], now
+        for event in reversed(self.session.events[:]):
+            if event.kind == "result":
+                if (stop := event.sample) < first:
+                    break
+            elif event.kind == "cue":
+                spans.append((event.sample, stop, DIRECTIONS[event.name]))
+        return spans
+
+    def set_gain(self, gain: float) -> None:
+        self.session.set_gain(gain)
+        self.gain = gain
+
     def start(self) -> None:
         self.session.start()
         self.monitor.start()
 
     def toggle_pause(self) -> None:
         """Pause, go on, or end a break."""
-        session = self.session
-        if session.scene.phase == "rest" and session.plan.leads:
-            session.end_break()
-        else:
-            session.set_paused(not session.paused)
+        if self._in_break:
+            self.session.end_break()
+        elif self.kind != REST:
+            self.session.set_paused(not self.session.paused)
 
 
 def open_run(

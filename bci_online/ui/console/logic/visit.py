@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from enum import IntEnum
 from pathlib import Path
@@ -13,10 +14,11 @@ from bci_online.runtime.check import spectra
 from bci_online.runtime.check.monitor import Monitor
 from bci_online.runtime.plan import Plan
 from bci_online.runtime.result import Result
+from bci_online.sources.open import SourceSpec
 from bci_online.storage.readers import open_recording
-from bci_online.storage.subjects import subject_folder
-from bci_online.ui.console.logic import fits, rig
-from bci_online.ui.console.logic.choices import Memory
+from bci_online.storage.subjects import list_subjects, subject_folder
+from bci_online.ui.console.logic import fits, rig, wording
+from bci_online.ui.console.logic.choices import Choices, Memory
 from bci_online.ui.console.logic.desk import Desk
 from bci_online.ui.console.logic.finder import Finder
 from bci_online.ui.console.logic.jobs import Progress
@@ -51,15 +53,15 @@ class Visit(Desk):
         self.fit: fits.Fit | None = None
         self.profile: Path | None = None
         self.page: Path | None = None
-        self.shelf = Shelf()
+        self.show_page: Callable[[Path], None] = lambda page: None
+        self.shelf, self.about_profile = Shelf(), ""
+        self.subjects: list[str] = []
         self._may_connect = True
+        self._replayed: Path | None = None
         self._earlier: Sequence[Path] = ()
-        self.plans = Plans(self.choices.replace(protocol=None, trials=None, runs=None, break_s=None))
-        if given:
-            self.choose(**given)
-        with self.telling():
-            self._meet_subject()
-            self.plans = Plans(self.choices)
+        self.plans = Plans(Choices())
+        self._settle()
+        self.choose(**given)
 
     @property
     def running(self) -> bool:
@@ -78,6 +80,20 @@ class Visit(Desk):
     def folder(self) -> Path:
         return subject_folder(self.choices.data_dir, self.choices.subject)
 
+    @property
+    def has_own_cues(self) -> bool:
+        """Whether the source is a recording."""
+        return bool(self.choices.source) and SourceSpec(self.choices.source).kind == "file"
+
+    @property
+    def is_paced(self) -> bool:
+        return bool(self.choices.source) and not SourceSpec(self.choices.source).is_live
+
+    @property
+    def signal_warnings(self) -> list[str]:
+        said = self.run.warnings if self.run and self.running else self.watch.warnings if self.watch else []
+        return list(dict.fromkeys([*(self.monitor.notes if self.monitor else ()), *said]))
+
     def alarms(self) -> Sequence[str]:
         if self.run and self.running:
             return self.run.session.status().alarms
@@ -89,6 +105,12 @@ class Visit(Desk):
         if self.idle:
             self.dismiss()
             self._restock()
+            if step != Step.SOURCE and not self.choices.source:
+                self.choose(source=self.finder.chosen.source)
+            latest = next((item.path for item in self.shelf.only("session")), None)
+            if step == Step.REPLAY and latest and latest != self._replayed:
+                self._replayed = latest
+                self.open_replay(latest)
 
     def choose(self, **changes: Any) -> None:
         """Change some of `choices`. Nothing changes if they are refused."""
@@ -106,6 +128,25 @@ class Visit(Desk):
             self._meet_subject()
         if (wanted.source, wanted.reference) != (before.source, before.reference):
             self._let_go()
+
+    def choose_file(self, path: Path) -> None:
+        """A lab's recordings tend to be alike, so one that lies beside the last is read as that was."""
+        last = self.choices.file
+        self.choose(source=str(path), file=str(path))
+        alike = (Path(last).parent, Path(last).suffix) == (path.parent, path.suffix)
+        if alike and str(path) not in self.choices.setups:
+            self.set_up(str(path), **dict(self.choices.setup(last)))
+
+    def set_speed(self, speed: float) -> None:
+        self.remember(speed=speed)
+        if self.run and (pacer := self.run.session.source.pacer):
+            pacer.set_speed(speed)
+
+    def toggle_pause(self) -> None:
+        if self.run and self.running:
+            self.run.toggle_pause()
+        elif self.step == Step.REPLAY and self.idle:
+            self.review.set_playing(not self.review.playing)
 
     def change_setup(self, **changes: Any) -> None:
         """Change how the chosen source is read."""
@@ -139,7 +180,7 @@ class Visit(Desk):
 
     def calibrate(self, pool: bool = False) -> None:
         """With `pool`, the new run is fitted together with those of the last fit."""
-        if self.choices.spec().kind == "file":
+        if self.has_own_cues:
             self.fit_files([Path(self.choices.source)])
             return
         self._earlier = self.fit.material.paths if pool and self.fit and self.can_pool else ()
@@ -147,7 +188,7 @@ class Visit(Desk):
 
     @property
     def can_pool(self) -> bool:
-        return bool(self.fit and self.fit.material.options is None and self.choices.spec().kind != "file")
+        return bool(self.fit and self.fit.material.options is None and not self.has_own_cues)
 
     def fit_files(self, paths: Sequence[Path]) -> None:
         """Other programs' recordings are read as the recording that is chosen as the source, if one is."""
@@ -167,19 +208,24 @@ class Visit(Desk):
 
     def use_profile(self, path: Path | None) -> None:
         self._need_idle()
-        self.plans.profile(path)
+        self.about_profile = wording.about(path, self.plans.profile(path))
         self.profile = path
 
     def start_session(self) -> None:
         self._launch(rig.SESSION, lambda seed: self.plans.session(self.profile, seed))
 
-    def write_report(self, path: Path, then: Callable[[Path], None]) -> None:
+    def open_replay(self, path: Path) -> None:
+        self._need_idle()
+        self.dismiss()
+        self.review.open(path, self.profile)
+
+    def write_report(self, path: Path) -> None:
         self._need_idle()  # drawing its figures would take the interpreter from a running session
         fit = self.fit if self.fit and self.fit.path == path else None
 
         def written(page: Path) -> None:
             self.page = page
-            then(page)
+            self.show_page(page)
 
         self.start("Writing the report", lambda progress: fits.report(path, fit, progress), written)
 
@@ -223,15 +269,31 @@ class Visit(Desk):
         if self.job:
             raise InputError(f"Wait a moment, then try again. {self.job.title} is not done yet.")
 
+    def _settle(self) -> None:
+        """Take up the remembered choices. A protocol that has gone is replaced, and the operator is told."""
+        try:
+            subject_folder(self.choices.data_dir, self.choices.subject)
+            self.plans = Plans(self.choices)
+        except InputError as error:
+            kept = {"data_dir": self.choices.data_dir, "setups": self.choices.setups, "source": self.choices.source}
+            self.choices = Choices(**kept)  # type: ignore[arg-type]
+            self.plans = Plans(self.choices)
+            self.say(f"{error} The standard settings are used: check step 1.", is_error=True)
+        self._meet_subject()
+
     def _meet_subject(self) -> None:
         self.review.close()
         self.review = Review(self)
         self.run = self.result = self.rest = self.fit = self.page = None
         self._restock()
-        self.profile = next((item.path for item in self.shelf.only("profile")), None)
+        self._replayed = None
+        self.use_profile(None)
+        with suppress(InputError):  # it says why if it is chosen by hand
+            self.use_profile(next((item.path for item in self.shelf.only("profile")), None))
 
     def _restock(self) -> None:
         self.shelf = Shelf.of(self.choices.data_dir, self.choices.subject)
+        self.subjects = list_subjects(self.choices.data_dir)
 
     def _let_go(self) -> None:
         if self.watch:
@@ -284,7 +346,8 @@ class Visit(Desk):
         choice, path = self.plans.choice(**bands_hz), self.new_path("profile", ".json")
 
         def fitted(fit: fits.Fit) -> None:
-            self.fit, self.profile = fit, fit.path
+            self.fit = fit
             self._restock()
+            self.use_profile(fit.path)
 
         self.start(fits.TITLE, lambda progress: fits.fit(material, choice, path, progress, bool(bands_hz)), fitted)

@@ -3,7 +3,13 @@
 import re
 from collections.abc import Sequence
 
-from bci_online.eeg.signal import Event
+from pathlib import Path
+from bci_online.decoding.fitting import DECODERS
+from bci_online.decoding.profile import Profile
+from bci_online.runtime import calibration
+from bci_online.runtime.check.monitor import Monitor
+from bci_online.ui.console.logic.shelf import profile_title
+from bci_online.eeg.signal import Event, SignalInfo
 from bci_online.errors import listing
 from bci_online.paradigm.scores import Score
 from bci_online.runtime.check.electrodes import ADVICE, GOOD, Electrode
@@ -33,6 +39,14 @@ _PLACES = {
     "online-reference": "Amplifier's reference",
     "reference": "Leads",
 }
+_DECODERS = {
+    "power+plv": "power and synchrony",
+    "power": "mu and beta power",
+    "plv": "phase synchrony",
+    "csp": "common spatial patterns",
+    "riemann": "covariances",
+    "auto": "the best for this cap",
+}
 _PHASES = {
     "instructions": "The subject reads the instructions",
     "paused": "Paused",
@@ -55,8 +69,39 @@ def clock(time_s: float) -> str:
     return f"{minutes}:{seconds:02}"
 
 
-def activity(phase: str) -> str:
-    return _PHASES.get(phase, "Running")
+def activity(phase: str, paused: bool) -> str:
+    return _PHASES.get("paused" if paused and phase != "done" else phase, "Running")
+
+
+def decoders() -> dict[str, str]:
+    return {name: f"{name}: {_DECODERS[name]}" if name in _DECODERS else name for name in DECODERS}
+
+
+def signal(info: SignalInfo) -> str:
+    return f"{info.name}: {len(info.channels)} channels at {info.rate_hz:g} Hz."
+
+
+def amplifier(monitor: Monitor | None, source: str) -> str:
+    """CMS and battery, for a BioSemi."""
+    if monitor and monitor.amplifier:
+        cms, battery = monitor.amplifier
+        return f"CMS {'in range' if cms else 'OUT OF RANGE'} \u00b7 battery {'good' if battery else 'LOW'}"
+    return "CMS and battery: not known without Status" if monitor and source.startswith("biosemi:") else ""
+
+
+def about(path: Path | None, profile: Profile) -> str:
+    if path is None:
+        return "Built from other people's EEG. It adapts as the session goes; a calibration usually does better."
+    return f"{calibration.verdict(profile)} {calibration.description(profile)}"
+
+
+def profile_in_use(path: Path | None, profile: Profile) -> str:
+    return f"{profile_title(path)}. {calibration.description(profile)}"
+
+
+def calibration_progress(status: Status, total: int | None) -> str:
+    done = f"{status.score.n_trials} of {total}" if total else status.score.n_trials
+    return f"Recording. {done} trials are done, after {clock(status.elapsed_s)}."
 
 
 def against_chance(score: Score) -> str:

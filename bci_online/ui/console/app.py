@@ -1,0 +1,40 @@
+"""Open the console, and keep it open until the operator closes it."""
+
+import gc
+from collections.abc import Callable
+
+from PyQt5.QtCore import QEventLoop, QTimer
+
+from bci_online.ui.console.logic.visit import Visit
+from bci_online.ui.console.window import Console
+from bci_online.ui.qt import application, catching
+
+_TALL_PX = 1000
+
+
+def open_console(visit: Visit) -> Console:
+    screen = application().primaryScreen()
+    assert screen
+    area = screen.availableGeometry()
+    console = Console(visit, 15 if area.height() >= _TALL_PX else 13)
+    console.setGeometry(area.adjusted(40, 60, -40, -40))
+    console.showMaximized()
+    return console
+
+
+def run_console(visit: Visit, should_quit: Callable[[], bool]) -> None:
+    """A fault in the console itself is shown, and ends neither it nor a session."""
+    application()
+    loop, timer = QEventLoop(), QTimer()
+    with catching(lambda message: visit.say(message, is_error=True)):
+        console = open_console(visit)
+        console.closed.connect(loop.quit)
+        timer.timeout.connect(lambda: console.quit() if should_quit() else None)
+        timer.start(100)
+        gc.freeze()  # a full collection over all that is loaded would cost the subject several frames
+        try:
+            loop.exec_()
+        finally:
+            timer.stop()
+            gc.unfreeze()
+            visit.close()

@@ -1,0 +1,71 @@
+"""Keep the subject's own window in step with the visit's runs."""
+
+import time
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QApplication, QWidget
+
+from bci_online.paradigm.scene import Scene
+from bci_online.ui.console.logic import rig
+from bci_online.ui.console.logic.visit import Visit
+from bci_online.ui.subject.window import SubjectWindow
+
+_LINGER_S = 3.0
+_SHARE = 0.36  # of a monitor that the console is on too
+
+
+class _Window(SubjectWindow):
+    def __init__(self, run: rig.Run) -> None:
+        super().__init__(run.session)
+        self.run = run
+        self.setWindowTitle("Subject's screen")
+        self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
+
+    def show_scene(self, scene: Scene, cursor: tuple[float, float] | None) -> None:
+        super().show_scene(self.run.scene if self.run.kind == rig.REST else scene, cursor)
+
+
+class Stage:
+    """On a monitor of its own the window stays between runs, so that the subject never sees the desktop."""
+
+    def __init__(self, visit: Visit, console: QWidget) -> None:
+        self.window: _Window | None = None
+        self._visit, self._console = visit, console
+        self._run: rig.Run | None = None
+        self._stays = False
+
+    def follow(self) -> None:
+        run = self._visit.run
+        if run is not self._run:
+            self._run, before = run, self.window
+            self.window = self._open(run) if run else None
+            _discard(before)
+        elif run and self.window and run.over and not self._stays:
+            linger_s = _LINGER_S if run.kind == rig.SESSION else 0.0
+            if time.perf_counter() > run.session.scene_s + linger_s:
+                self.close()
+
+    def close(self) -> None:
+        _discard(self.window)
+        self.window = None
+
+    def _open(self, run: rig.Run) -> _Window | None:
+        screens = QApplication.screens()
+        own = self._console.screen()
+        placement = self._visit.choices.placement(len(screens), screens.index(own) + 1 if own in screens else 1)
+        if placement is None:
+            return None
+        monitor, full = placement
+        window, self._stays = _Window(run), full and screens[monitor - 1] is not own
+        window.open_on(monitor, full)
+        if not full and screens[monitor - 1] is own:  # in a corner, clear of the alarms and the controls
+            area = screens[monitor - 1].availableGeometry()
+            width, height = round(_SHARE * area.width()), round(_SHARE * area.height())
+            window.setGeometry(area.right() - width - 12, area.bottom() - height - 12, width, height)
+        return window
+
+
+def _discard(window: _Window | None) -> None:
+    if window:
+        window.close()
+        window.deleteLater()

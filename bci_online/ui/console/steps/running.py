@@ -1,0 +1,60 @@
+"""The base of the two pages on which trials are run."""
+
+from PyQt5.QtWidgets import QLineEdit
+
+from bci_online.ui.console.logic import wording
+from bci_online.ui.console.logic.rig import Run
+from bci_online.ui.console.logic.visit import Visit
+from bci_online.ui.console.page import Page
+from bci_online.ui.console.parts import Bar, Card, label, row, tip
+from bci_online.ui.console.views.live import Log, ScreenCopy
+
+
+class RunPage(Page):
+    """Shows and steers the visit's run, if that is of this `kind`."""
+
+    def __init__(self, visit: Visit, title: str, kind: str) -> None:
+        super().__init__(visit, title)
+        self._kind = kind
+        self.copy, self.log, self.bar, self.activity = ScreenCopy(), Log(), Bar(), label(style="small")
+        self.pause = self.button("Pause", lambda: self._live().toggle_pause(), self.is_live)
+        self.void = self.button("Void trial", lambda: self._live().session.void_trial(), self.is_live)
+        self.stop = self.button("Stop", lambda: self._live().session.stop(), self.is_live)
+        self.pause.setToolTip(tip("Or press Space. A trial that is cut short is void, and is cued again later."))
+        self.void.setToolTip(tip("Leave out the trial on the screen or, between trials, the last one."))
+        self.stop.setToolTip(tip("End the run now. All that was recorded is kept."))
+        self.note = self.tie(QLineEdit(), self.is_live)
+        self.note.setPlaceholderText("Type a note, and press Enter")
+        self.note.setMaxLength(1000)
+        self.note.returnPressed.connect(lambda: self.act(self._add_note))
+        self.speed = self.speeds(lambda: visit.choices.speed, visit.set_speed, lambda: True)
+        self.screen_card = Card("Subject's screen", (self.copy, 1), self.bar, beside=[self.activity])
+        self.controls = row(self.pause, self.void, self.stop, (self.note, 1), gap=6)
+
+    @property
+    def run(self) -> Run | None:
+        return self.visit.run if self.visit.run and self.visit.run.kind == self._kind else None
+
+    def is_live(self) -> bool:
+        return self.run is not None and self.visit.running
+
+    def animate(self) -> None:
+        self.copy.show_run(self.run, self.visit.plans.protocol)
+
+    def refresh(self) -> None:
+        run = self.run
+        self.log.show_run(run)
+        self.bar.show_fraction(run.fraction if run else 0)
+        self.activity.setText(wording.activity(run.scene.phase, run.session.paused) if run else "")
+        self.pause.setText(run.pause_action if run and self.is_live() else "Pause")
+        self.speed.setVisible(self.visit.is_paced)
+        super().refresh()
+
+    def _live(self) -> Run:
+        assert self.run
+        return self.run
+
+    def _add_note(self) -> None:
+        if text := self.note.text().strip():
+            self._live().session.add_note(text)
+        self.note.clear()

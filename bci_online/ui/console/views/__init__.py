@@ -1,0 +1,1 @@
+"""Plots and pictures that the pages are made of."""

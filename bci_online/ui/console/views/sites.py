@@ -1,0 +1,61 @@
+"""The dialog in which channels are assigned to sites by hand."""
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QCompleter, QDialog, QDialogButtonBox, QGridLayout, QLineEdit, QWidget
+
+from bci_online.eeg.signal import SignalInfo
+from bci_online.eeg.sites import POSITIONS
+from bci_online.errors import InputError
+from bci_online.ui.console.logic.channels import assigned
+from bci_online.ui.console.logic.visit import Visit
+from bci_online.ui.console.parts import column, label, scrolling, show_text
+
+_COLUMNS = 4
+
+
+class SitesDialog(QDialog):
+    def __init__(self, visit: Visit, info: SignalInfo, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Assign sites")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._visit, self._channels = visit, info.channels
+        self.fields = [QLineEdit(channel.site or "") for channel in info.channels]
+        self.problem = label(style="warning", wrap=True)
+        self.problem.hide()
+        completer = QCompleter(sorted(POSITIONS), self)
+        completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+        grid, n_rows = QGridLayout(), -(-len(self.fields) // _COLUMNS)
+        for index, (channel, field) in enumerate(zip(info.channels, self.fields, strict=True)):
+            field.setCompleter(completer)
+            field.setPlaceholderText("no site")
+            across, down = divmod(index, n_rows)
+            grid.addWidget(label(f"  {channel.name:.16}", "muted"), down, 2 * across, Qt.AlignmentFlag.AlignRight)
+            grid.addWidget(field, down, 2 * across + 1)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok)
+        buttons.addButton(QDialogButtonBox.StandardButton.Cancel)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        advice = "Type the 10-20 site at which each channel's electrode lies. C3, C4 and FCz are enough to decode."
+        layout = column(label(advice, wrap=True), (scrolling(column(grid, None)), 1), self.problem, buttons)
+        layout.setContentsMargins(16, 14, 16, 14)
+        self.setLayout(layout)
+        self.resize(720, min(150 + 36 * n_rows, 600))
+
+    def accept(self) -> None:
+        try:
+            typed = [field.text() for field in self.fields]
+            self._visit.change_setup(sites=assigned(self._channels, self._visit.choices.setup().sites, typed))
+        except InputError as error:
+            show_text(self.problem, str(error))
+        else:
+            super().accept()
+
+
+def assign_sites(visit: Visit, parent: QWidget) -> None:
+    """Connects first, as only the source knows its channels."""
+
+    def ask() -> None:
+        if visit.monitor:
+            SitesDialog(visit, visit.monitor.info, parent).open()
+
+    visit.connect(ask)

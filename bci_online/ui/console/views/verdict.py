@@ -1,0 +1,129 @@
+"""How a calibration went, with the bands that the operator may drag and refit."""
+
+from math import ceil
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PyQt5.QtWidgets import QWidget
+
+from bci_online.decoding.profile import Calibration
+from bci_online.reports import contrast
+from bci_online.runtime import calibration
+from bci_online.ui.console import theme
+from bci_online.ui.console.logic import fits, wording
+from bci_online.ui.console.page import Page
+from bci_online.ui.console.parts import Card, column, key, label, row, scrolling, show_text
+from bci_online.ui.console.views.head import ValueMap
+from bci_online.ui.console.views.plot import Plot, tint
+
+_BANDS = {"mu_hz": ("Mu", theme.GREEN), "beta_hz": ("Beta", theme.PINK)}
+
+
+class Gauge(QWidget):
+    """Accuracy as a bar, against chance and its limit."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.fit: Calibration | None = None
+        self.setMinimumSize(200, 58)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        if self.fit is None:
+            return
+        width, top = self.width(), self.height() / 2 - 6
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            for share, colour in ((1, theme.LINE), (self.fit.accuracy, theme.GREEN if self.fit.has_control else theme.ORANGE)):
+                painter.setBrush(QColor(colour))
+                painter.drawRoundedRect(QRectF(0, top, share * width, 12), 6, 6)
+            limit = self.fit.chance_limit
+            marks = [(0.5, "guessing 50%", top + 16), *([(limit, f"chance limit {limit:.0%}", top - 24)] if limit else [])]
+            for share, text, y in marks:
+                painter.setPen(QPen(QColor(theme.INK), 2))
+                painter.drawLine(QPointF(share * width, top - 3), QPointF(share * width, top + 15))
+                painter.setPen(QColor(theme.MUTED))
+                painter.drawText(QRectF(min(share * width - 70, width - 140), y, 140, 20), Qt.AlignmentFlag.AlignCenter, text)
+
+
+class VerdictView(QWidget):
+    def __init__(self, page: Page, decoder: QWidget) -> None:
+        super().__init__()
+        self._fit: fits.Fit | None = None
+        self.headline, self.text = label(style="figure"), label(wrap=True)
+        self.warnings, self.gauge = label(style="warning", wrap=True), Gauge()
+        self.spectrum = Plot(theme.LEADS, fits.BAND_LIMITS_HZ, (0, 1), "Hz", 5, smooth=True)
+        self._chance = pg.InfiniteLine(0, 0, pg.mkPen(theme.MUTED, style=Qt.PenStyle.DashLine))
+        self.spectrum.addItem(self._chance)
+        self.regions = {name: self._region(colour) for name, (_, colour) in _BANDS.items()}
+        self.maps = {name: ValueMap() for name in _BANDS}
+        self.captions = {name: key("", colour) for name, (_, colour) in _BANDS.items()}
+        self._leads = [key("", colour) for colour in theme.LEADS]
+        self._scale = label(style="small", wrap=True)
+        self.refit = page.button("Refit", lambda: page.visit.refit(**fits.moved(self._fit, self.bands_hz)))
+        self.automatic = page.button("Find the bands", page.visit.refit)
+        words = scrolling(column(self.text, self.warnings, None, gap=4))
+        top = Card("", row((column(self.headline, (words, 1), gap=4), 2), (self.gauge, 1), gap=30))
+        spectrum = Card(
+            "r\u00b2: where the hands differ",
+            (self.spectrum, 1),
+            row(label("Drag a band or its edges, then", "muted"), (decoder, 1), self.refit, self.automatic),
+            beside=[*self._leads, label("- - chance", "small")],
+        )
+        heads = [part for name in _BANDS for part in (self.captions[name], (self.maps[name], 1))]
+        self.setLayout(column((top, 2), (row((spectrum, 3), (Card("r\u00b2 on the scalp", *heads, self._scale, gap=2), 1)), 7)))
+
+    @property
+    def bands_hz(self) -> dict[str, tuple[float, float]]:
+        return {name: fits.snapped(region.getRegion()) for name, region in self.regions.items()}
+
+    def show_fit(self, fit: fits.Fit) -> None:
+        if fit is self._fit:
+            return
+        self._fit, done = fit, fit.profile.calibration
+        assert done
+        headline, _, rest = calibration.verdict(fit.profile).partition(". ")
+        self.headline.setText(f"{headline}: {done.accuracy:.0%}")
+        self.headline.setStyleSheet(f"color: {theme.GREEN if done.has_control else theme.ORANGE};")
+        self.text.setText(f"{rest} {calibration.description(fit.profile)}")
+        show_text(self.warnings, " ".join(map(wording.for_console, done.warnings)))
+        self.gauge.fit = done
+        self.gauge.update()
+        curves = contrast.r2_spectrum(fit.spectra)
+        sizes, limit = np.abs(list(curves.values())), contrast.r2_limit(len(fit.spectra.targets))
+        for shown, lead in zip(self._leads, curves, strict=False):
+            shown.setText(f"\u25ac {lead}")
+        self.spectrum.show_curves(contrast.FREQUENCIES_HZ, sizes)
+        self.spectrum.span_y(0, ceil(11 * max(np.nan_to_num(sizes).max(initial=0), 2 * limit)) / 10)
+        self._chance.setValue(limit)
+        for name, band_hz in fits.bands_of(fit.profile).items():
+            self.regions[name].setRegion(band_hz)
+        self._show_maps()
+
+    def _region(self, colour: str) -> pg.LinearRegionItem:
+        region = pg.LinearRegionItem(
+            brush=tint(colour, 30),
+            hoverBrush=tint(colour, 55),
+            pen=pg.mkPen(tint(colour, 170), width=3),
+            hoverPen=pg.mkPen(colour, width=5),
+            bounds=fits.BAND_LIMITS_HZ,
+        )
+        region.setZValue(-10)
+        region.setCursor(Qt.CursorShape.SizeHorCursor)
+        region.sigRegionChanged.connect(self._show_maps)
+        self.spectrum.addItem(region, ignoreBounds=True)
+        return region
+
+    def _show_maps(self) -> None:
+        if self._fit is None:
+            return
+        spectra = self._fit.spectra
+        values = {name: contrast.r2_by_site(spectra, band_hz) for name, band_hz in self.bands_hz.items()}
+        # A scale that shrank to fit would make noise look like a pattern.
+        limit = max(2 * contrast.r2_limit(len(spectra.targets)), *(abs(v) for by_site in values.values() for v in by_site.values()), 0.01)
+        for name, (low_hz, high_hz) in self.bands_hz.items():
+            self.maps[name].show_values(values[name], limit)
+            self.captions[name].setText(f"{_BANDS[name][0]}, {low_hz:g} to {high_hz:g} Hz")
+        self._scale.setText(f"Blue: more power for the left hand. Orange: for the right. Full colour is {limit:.2f}.")
