@@ -13,7 +13,9 @@ from bci_online.errors import InputError
 def console(
     data_dir: Annotated[Path | None, Option(metavar="DIR", help="Where subjects' folders lie.")] = None,
     subject: Annotated[str | None, Option(metavar="ID", help="Who is under the cap.")] = None,
-    protocol: Annotated[Path | None, Option(metavar="FILE.toml", help="Timing and processing settings.")] = None,
+    protocol: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="Timing and processing settings.")
+    ] = None,
 ) -> None:
     """Open the operator's console, which leads from the cap to the report.
 

@@ -54,7 +54,9 @@ class Monitor:
         self.channels = self._history.channels
         self._leads: np.ndarray | None = None
         try:
-            self._leads, self.notes = spectra.lead_weights(self.channels, processing.reference, f'"{info.name}"')
+            self._leads, self.notes = spectra.lead_weights(
+                self.channels, processing.reference, f'"{info.name}"'
+            )
         except InputError as error:
             self.notes = [str(error)]
         with suppress(InputError):

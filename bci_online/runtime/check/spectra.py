@@ -61,7 +61,9 @@ def lead_spectra(samples_uv: np.ndarray, weights: np.ndarray, rate_hz: float) ->
     if len(kept) < size:
         return None
     leads = weights[:, used] @ centred(kept).T
-    frequencies_hz, power = signal.welch(leads, rate_hz, nperseg=size, noverlap=size * 3 // 4, average="median")
+    frequencies_hz, power = signal.welch(
+        leads, rate_hz, nperseg=size, noverlap=size * 3 // 4, average="median"
+    )
     shown = (frequencies_hz >= 1) & (frequencies_hz <= _TOP_HZ)
     return Spectra(frequencies_hz[shown], 10 * np.log10(power[:, shown] + 1e-6))
 

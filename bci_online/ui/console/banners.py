@@ -63,4 +63,6 @@ class NoticeBanner(QFrame):
             self._shown = notice
             self.setVisible(notice is not None)
             self.text.setText(f"{notice.text:.900}" if notice else "")
-            self.setStyleSheet(f"#notice {{ background: {'#6b3410' if notice and notice.is_error else '#24465e'}; }}")
+            self.setStyleSheet(
+                f"#notice {{ background: {'#6b3410' if notice and notice.is_error else '#24465e'}; }}"
+            )

@@ -21,7 +21,8 @@ from bci_online.ui.console.logic.shelf import profile_title
 from bci_online.ui.console.logic.visit import Visit
 from bci_online.ui.console.parts import Part, column, label, line, row
 
-Get, Put = Callable[[], Any], Callable[[Any], object]
+Get = Callable[[], Any]
+Put = Callable[[Any], object]
 When = Callable[[], object]
 RECORDINGS = f"Recordings ({' '.join(f'*{suffix}' for suffix in SUFFIXES)});;All files (*)"
 SPEEDS = (0.5, 1.0, 2.0, 5.0, 10.0, 20.0)
@@ -81,7 +82,11 @@ class Page(QWidget):
         return self.tie(made, when)
 
     def menu(
-        self, items: Mapping[Any, str] | Callable[[], Mapping[Any, str]], get: Get, put: Put, when: When | None = None
+        self,
+        items: Mapping[Any, str] | Callable[[], Mapping[Any, str]],
+        get: Get,
+        put: Put,
+        when: When | None = None,
     ) -> QComboBox:
         """`items` are texts by value."""
         made = _combo()
@@ -125,7 +130,13 @@ class Page(QWidget):
         return self.tie(made, None, sync)
 
     def number(
-        self, span: tuple[float, float], get: Get, put: Put, when: When | None = None, step: float = 1, unit: str = ""
+        self,
+        span: tuple[float, float],
+        get: Get,
+        put: Put,
+        when: When | None = None,
+        step: float = 1,
+        unit: str = "",
     ) -> QDoubleSpinBox:
         """`put` is given an int if `step` is whole."""
         made, whole = QDoubleSpinBox(), step == int(step)
@@ -156,13 +167,19 @@ class Page(QWidget):
     def speeds(self, get: Get, put: Put, when: When | None = None) -> QComboBox:
         return self.menu({s: "Real time" if s == 1 else f"{s:g}\u00d7 speed" for s in SPEEDS}, get, put, when)
 
-    def profiles(self, get: Get, put: Put, first: Mapping[Any, str] | None = None, when: When | None = None) -> QComboBox:
+    def profiles(
+        self, get: Get, put: Put, first: Mapping[Any, str] | None = None, when: When | None = None
+    ) -> QComboBox:
         """A menu of the starter model, which is None, the subject's profiles and any other file."""
 
         def items() -> dict[Any, str]:
             paths = [None, *(item.path for item in self.visit.shelf.only("profile"))]
             paths += [get()] if isinstance(get(), Path) else []
-            return {**(first or {}), **{path: profile_title(path) for path in paths}, _BROWSE: "Another file\u2026"}
+            return {
+                **(first or {}),
+                **{path: profile_title(path) for path in paths},
+                _BROWSE: "Another file\u2026",
+            }
 
         def chosen(value: Any) -> None:
             if value != _BROWSE:

@@ -52,7 +52,9 @@ class Stage:
     def _open(self, run: rig.Run) -> _Window | None:
         screens = QApplication.screens()
         own = self._console.screen()
-        placement = self._visit.choices.placement(len(screens), screens.index(own) + 1 if own in screens else 1)
+        placement = self._visit.choices.placement(
+            len(screens), screens.index(own) + 1 if own in screens else 1
+        )
         if placement is None:
             return None
         monitor, full = placement

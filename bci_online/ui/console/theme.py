@@ -1,9 +1,11 @@
 """The console's colours and style. It is dark, so that it casts little light on the subject."""
 
+import atexit
 import re
+from functools import cache
 
-from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap, QPolygonF
+from PyQt5.QtCore import QPointF, QRectF, Qt, QTemporaryDir
+from PyQt5.QtGui import QColor, QIcon, QPainter, QPalette, QPen, QPixmap, QPolygonF
 from PyQt5.QtWidgets import QApplication, QWidget
 
 GROUND, SIDE, CARD, FIELD, LINE = "#171b21", "#101318", "#20252d", "#14171c", "#343c48"
@@ -13,6 +15,11 @@ BLUE, ORANGE, GREEN, YELLOW, PINK, RED = "#56b4e9", "#e69f00", "#2bbf92", "#f0e4
 ALARM, ALARM_LIT = "#a01818", "#e02424"
 LEADS = (BLUE, ORANGE)
 
+_MARKS = {
+    "down": ((8, 16), (24, 32), (40, 16)),
+    "up": ((8, 32), (24, 16), (40, 32)),
+    "tick": ((10, 25), (20, 35), (38, 13)),
+}
 _SHEET = f"""
 * {{ font-size: @1px; }}
 #side {{ background: {SIDE}; }}
@@ -35,8 +42,19 @@ QPushButton:disabled, QPushButton#primary:disabled {{
 QPushButton#step {{ background: none; border: none; color: {MUTED}; text-align: left; padding: 11px 10px; }}
 QPushButton#step:hover, QPushButton#step:focus {{ color: {INK}; background: {GROUND}; }}
 QPushButton#step:checked {{ color: {INK}; background: #232b36; }}
-QComboBox, QLineEdit, QAbstractSpinBox {{ min-height: @1.9px; }}
+QComboBox, QLineEdit, QAbstractSpinBox {{
+    background: {FIELD}; border: 1px solid {LINE}; border-radius: 6px; padding: 0 7px; min-height: @2.15px; }}
+QComboBox:focus, QLineEdit:focus, QAbstractSpinBox:focus {{ border-color: {BLUE}; }}
+QComboBox:disabled, QLineEdit:disabled, QAbstractSpinBox:disabled {{ background: #1b2027; color: {FAINT}; }}
 QComboBox {{ combobox-popup: 0; }}
+QComboBox QLineEdit, QAbstractSpinBox QLineEdit {{ border: none; padding: 0; min-height: 0; }}
+QComboBox QAbstractItemView {{ background: {SIDE}; border: 1px solid {LINE}; padding: 4px; outline: none; }}
+QComboBox::drop-down, QAbstractSpinBox::up-button, QAbstractSpinBox::down-button {{ border: none; width: 22px; }}
+QComboBox::down-arrow, QAbstractSpinBox::down-arrow {{ image: url("MARKS/down.png"); width: 12px; height: 12px; }}
+QAbstractSpinBox::up-arrow {{ image: url("MARKS/up.png"); width: 12px; height: 12px; }}
+QCheckBox::indicator {{
+    width: 15px; height: 15px; background: {FIELD}; border: 1px solid {FAINT}; border-radius: 4px; }}
+QCheckBox::indicator:checked {{ image: url("MARKS/tick.png"); background: #2f6f98; border-color: {BLUE}; }}
 QListWidget, QTableWidget, QPlainTextEdit, QScrollArea, #bare {{
     background: transparent; border: none; outline: none; }}
 QListWidget::item {{ border-radius: 6px; }}
@@ -58,7 +76,12 @@ QToolTip {{ background: {SIDE}; color: {INK}; border: 1px solid {LINE}; padding:
 def apply(window: QWidget, text_px: int) -> None:
     """In the sheet, @N stands for N times the size of ordinary text."""
     palette, role = QPalette(QColor("#2e3642"), QColor(GROUND)), QPalette.ColorRole
-    colours = {role.Base: FIELD, role.Highlight: "#2f6f98", role.HighlightedText: INK, role.PlaceholderText: FAINT}
+    colours = {
+        role.Base: FIELD,
+        role.Highlight: "#2f6f98",
+        role.HighlightedText: INK,
+        role.PlaceholderText: FAINT,
+    }
     for name in (role.Text, role.WindowText, role.ButtonText):
         palette.setColor(name, QColor(INK))
         palette.setColor(QPalette.ColorGroup.Disabled, name, QColor(FAINT))
@@ -66,7 +89,8 @@ def apply(window: QWidget, text_px: int) -> None:
         palette.setColor(name, QColor(colour))
     QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
-    window.setStyleSheet(re.sub(r"@([\d.]+)", lambda size: str(round(float(size[1]) * text_px)), _SHEET))
+    sheet = re.sub(r"@([\d.]+)", lambda size: str(round(float(size[1]) * text_px)), _SHEET)
+    window.setStyleSheet(sheet.replace("MARKS", _marks().path()))
     window.setWindowIcon(_icon())
 
 
@@ -86,6 +110,22 @@ def badge(text: str, lit: bool) -> QIcon:
         painter.setPen(QColor(SIDE if lit else INK))
         painter.drawText(QRectF(2, 6, 52, 52), Qt.AlignmentFlag.AlignCenter, text)
     return QIcon(picture)
+
+
+@cache
+def _marks() -> QTemporaryDir:
+    """A style sheet takes pictures from files only. The folder goes when the program ends."""
+    folder = QTemporaryDir()
+    atexit.register(folder.remove)
+    for name, corners in _MARKS.items():
+        picture = QPixmap(48, 48)
+        picture.fill(Qt.GlobalColor.transparent)
+        with QPainter(picture) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QPen(QColor(INK if name == "tick" else MUTED), 7))
+            painter.drawPolyline(QPolygonF([QPointF(*corner) for corner in corners]))
+        picture.save(folder.filePath(f"{name}.png"))
+    return folder
 
 
 def _icon() -> QIcon:

@@ -34,7 +34,14 @@ class Console(QWidget):
         theme.apply(self, text_px)
         self.source, self.signal, self.calibrate = SourcePage(visit), SignalPage(visit), CalibratePage(visit)
         self.session, self.replay, self.reports = SessionPage(visit), ReplayPage(visit), ReportsPage(visit)
-        self.pages: list[Page] = [self.source, self.signal, self.calibrate, self.session, self.replay, self.reports]
+        self.pages: list[Page] = [
+            self.source,
+            self.signal,
+            self.calibrate,
+            self.session,
+            self.replay,
+            self.reports,
+        ]
         self._stack = QStackedWidget()
         for page in self.pages:
             self._stack.addWidget(page)
@@ -43,7 +50,9 @@ class Console(QWidget):
         self.alarms, self.notice = AlarmBanner(), NoticeBanner(visit.dismiss)
         self.subject, self.origin = line(style="heading"), line(style="muted")
         self.doing, self._bar = label(wrap=True), Bar()
-        self.setLayout(row(self._side(text_px), (column(self.alarms, self.notice, (self._stack, 1), gap=0), 1), gap=0))
+        self.setLayout(
+            row(self._side(text_px), (column(self.alarms, self.notice, (self._stack, 1), gap=0), 1), gap=0)
+        )
         QShortcut(QKeySequence("Space"), self).activated.connect(lambda: self.page.act(visit.toggle_pause))
         self._n_ticks = self._n_drawn = 0
         self._shown: Step | None = None
@@ -69,7 +78,9 @@ class Console(QWidget):
                 button.setIcon(theme.badge(str(step + 1), step == visit.step))
         for step, button in zip(Step, self.steps, strict=True):
             button.setChecked(step == visit.step)
-        self.alarms.show_alarms(visit.alarms(), bool(visit.running and visit.run and visit.run.session.interrupted))
+        self.alarms.show_alarms(
+            visit.alarms(), bool(visit.running and visit.run and visit.run.session.interrupted)
+        )
         self.notice.show_notice(visit.notice)
         self.subject.setText(visit.choices.subject)
         self.origin.setText(title_of(visit.choices.source) or "No source yet")
@@ -98,7 +109,9 @@ class Console(QWidget):
         if self._asking is None:
             self._asking = box = QMessageBox(self)
             box.setWindowTitle("bci-online")
-            box.setText("A run is being recorded. If you close the console it ends, and what was recorded is kept.")
+            box.setText(
+                "A run is being recorded. If you close the console it ends, and what was recorded is kept."
+            )
             box.setDefaultButton(box.addButton("Go on with the run", QMessageBox.ButtonRole.RejectRole))
             leave = box.addButton("End it and close", QMessageBox.ButtonRole.DestructiveRole)
             box.buttonClicked.connect(lambda button: self.quit() if button is leave else None)

@@ -49,7 +49,9 @@ class Setup(Settings):
         if not self.left and not self.right:
             return None
         if not self.left or not self.right or self.left == self.right:
-            raise InputError("The left and the right hand each need a cue of their own. Name both, or neither.")
+            raise InputError(
+                "The left and the right hand each need a cue of their own. Name both, or neither."
+            )
         return dict(zip((self.left, self.right), CLASSES, strict=True))
 
 

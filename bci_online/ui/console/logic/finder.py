@@ -66,13 +66,17 @@ class Finder:
         if not wanted:
             return
         if not self._looking and not self._failed:
-            self._looking = Job("Looking", lambda _: look_around(), lambda found: setattr(self, "found", found))
+            self._looking = Job(
+                "Looking", lambda _: look_around(), lambda found: setattr(self, "found", found)
+            )
         source, setup = choices.source, choices.setup()
         if not self._reading and (source, setup.stream, setup.markers) != self._read:
             self._read, self.events = (source, setup.stream, setup.markers), []
             if source not in ("", NO_FILE) and kind_of(source) == "file":
                 self._reading = Job(
-                    "Reading", lambda _: _events(Path(source), setup), lambda names: setattr(self, "events", names)
+                    "Reading",
+                    lambda _: _events(Path(source), setup),
+                    lambda names: setattr(self, "events", names),
                 )
 
     def close(self) -> None:

@@ -70,7 +70,7 @@ def offers(found: Found, choices: Choices) -> list[Offer]:
     chosen, kind = choices.source, kind_of(choices.source)
     streams = list(found.streams)
     ports = [
-        Offer("serial", f"biosemi:{name}", name, f"Serial port with a BioSemi bridge · {description}")
+        Offer("serial", f"biosemi:{name}", name, "Serial port" + f" · {description}" * (description != "n/a"))
         for name, description in found.ports
     ]
     if kind in ("lsl", "serial") and chosen not in (offer.source for offer in (*streams, *ports)):
@@ -78,8 +78,18 @@ def offers(found: Found, choices: Choices) -> list[Offer]:
         (streams if kind == "lsl" else ports).append(away)
     return [
         *streams,
-        Offer("actiview", chosen if kind == "actiview" else ACTIVIEW + choices.actiview, "BioSemi ActiveTwo", "Through ActiView's TCP server"),
-        Offer("file", chosen if chosen and kind == "file" else choices.file or NO_FILE, "A recording", Path(choices.file).name or "EDF, BDF, GDF, XDF and others"),
+        Offer(
+            "actiview",
+            chosen if kind == "actiview" else ACTIVIEW + choices.actiview,
+            "BioSemi ActiveTwo",
+            "Through ActiView's TCP server",
+        ),
+        Offer(
+            "file",
+            chosen if chosen and kind == "file" else choices.file or NO_FILE,
+            "A recording",
+            Path(choices.file).name or "EDF, BDF, GDF, XDF and others",
+        ),
         Offer("sim", chosen if kind == "sim" else "sim", "Simulated subject", "Try it all with no hardware"),
         *ports,
     ]

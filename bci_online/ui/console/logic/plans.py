@@ -24,7 +24,9 @@ class Plans:
     def __init__(self, choices: Choices) -> None:
         self._choices = choices
         protocol = load_protocol(choices.protocol)
-        self._chosen = protocol.processing.model_dump(exclude_unset=True) | _given(reference=choices.reference)
+        self._chosen = protocol.processing.model_dump(exclude_unset=True) | _given(
+            reference=choices.reference
+        )
         run = _given(runs=choices.runs, trials=choices.trials, break_s=choices.break_s)
         # Where a person is at the screen, they need longer for the instructions than a script would wait.
         if SourceSpec(choices.source).is_live and "lead_in_s" not in protocol.run.model_fields_set:

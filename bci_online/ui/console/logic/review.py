@@ -80,7 +80,9 @@ class Review:
         def work(progress: Progress) -> tuple[Recording, Take | None]:
             recording = open_recording(path, setup.options())
             if recording.log:
-                return recording, _take(_own_title(recording), recording, replay.replay_plan(recording), progress)
+                return recording, _take(
+                    _own_title(recording), recording, replay.replay_plan(recording), progress
+                )
             try:
                 replay.script_of(recording, cues := setup.cues())
             except InputError:
@@ -115,7 +117,9 @@ class Review:
 
         def work(progress: Progress) -> Take:
             cues = None if recording.log else choices.setup(str(recording.path)).cues()
-            plan = replay.replay_plan(recording, Plans(choices).profile(profile), cues, None, first.plan.protocol)
+            plan = replay.replay_plan(
+                recording, Plans(choices).profile(profile), cues, None, first.plan.protocol
+            )
             return _take(profile_title(profile), recording, plan, progress)
 
         def then(take: Take) -> None:

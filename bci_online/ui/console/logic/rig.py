@@ -10,16 +10,16 @@ from bci_online.eeg.signal import Block, Event, SignalInfo
 from bci_online.errors import explain
 from bci_online.paradigm.scene import Scene
 from bci_online.paradigm.trial import DIRECTIONS
-from bci_online.runtime.check.spectra import REST_S
-from bci_online.sources.replay import RecordingSource
 from bci_online.runtime.acquisition import Acquisition
 from bci_online.runtime.alarms import Alarms
 from bci_online.runtime.check.monitor import Monitor
+from bci_online.runtime.check.spectra import REST_S
 from bci_online.runtime.launch import OutputSpec, open_session
 from bci_online.runtime.plan import Plan
 from bci_online.runtime.session import Session
 from bci_online.runtime.watchdog import STALL
 from bci_online.sources.open import SourceSpec, open_source
+from bci_online.sources.replay import RecordingSource
 
 REST, CALIBRATION, SESSION, REPLAY = "rest", "calibration", "session", "replay"
 SIMULATED = "The subject is simulated."
@@ -84,7 +84,9 @@ class Run:
     def around(cls, kind: str, session: Session) -> "Run":
         try:
             processing = session.plan.profile.processing
-            return cls(kind, session, Monitor(session.ring, session.info, processing, kind in (SESSION, REPLAY)))
+            return cls(
+                kind, session, Monitor(session.ring, session.info, processing, kind in (SESSION, REPLAY))
+            )
         except BaseException:  # a session lets go of its source and its file only by running
             session.stop()
             session.start()
@@ -113,7 +115,10 @@ class Run:
     def warnings(self) -> list[str]:
         fit = self.session.plan.profile.calibration
         mismatch = fit and SIMULATED in fit.warnings and not self.session.source.simulated
-        return [*self.session.status().warnings, *["This profile was fitted to a simulated subject."] * bool(mismatch)]
+        return [
+            *self.session.status().warnings,
+            *["This profile was fitted to a simulated subject."] * bool(mismatch),
+        ]
 
     @property
     def pause_action(self) -> str:
@@ -152,6 +157,11 @@ class Run:
 
 
 def open_run(
-    kind: str, spec: SourceSpec, plan: Plan, path: Path, outputs: OutputSpec, check: Callable[[SignalInfo], None]
+    kind: str,
+    spec: SourceSpec,
+    plan: Plan,
+    path: Path,
+    outputs: OutputSpec,
+    check: Callable[[SignalInfo], None],
 ) -> Run:
     return Run.around(kind, open_session(spec, plan, path, outputs, check))

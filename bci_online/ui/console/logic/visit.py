@@ -275,7 +275,11 @@ class Visit(Desk):
             subject_folder(self.choices.data_dir, self.choices.subject)
             self.plans = Plans(self.choices)
         except InputError as error:
-            kept = {"data_dir": self.choices.data_dir, "setups": self.choices.setups, "source": self.choices.source}
+            kept = {
+                "data_dir": self.choices.data_dir,
+                "setups": self.choices.setups,
+                "source": self.choices.source,
+            }
             self.choices = Choices(**kept)  # type: ignore[arg-type]
             self.plans = Plans(self.choices)
             self.say(f"{error} The standard settings are used: check step 1.", is_error=True)
@@ -301,7 +305,10 @@ class Visit(Desk):
         self.watch, self._may_connect = None, True
 
     def _launch(
-        self, kind: str, plan_of: Callable[[int], Plan], check: Callable[[SignalInfo], None] = lambda info: None
+        self,
+        kind: str,
+        plan_of: Callable[[int], Plan],
+        check: Callable[[SignalInfo], None] = lambda info: None,
     ) -> None:
         self._need_idle()
         self.dismiss()
@@ -350,4 +357,6 @@ class Visit(Desk):
             self._restock()
             self.use_profile(fit.path)
 
-        self.start(fits.TITLE, lambda progress: fits.fit(material, choice, path, progress, bool(bands_hz)), fitted)
+        self.start(
+            fits.TITLE, lambda progress: fits.fit(material, choice, path, progress, bool(bands_hz)), fitted
+        )

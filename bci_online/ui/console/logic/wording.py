@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Sequence
-
 from pathlib import Path
+
 from bci_online.decoding.fitting import DECODERS
 from bci_online.decoding.profile import Profile
-from bci_online.runtime import calibration
-from bci_online.runtime.check.monitor import Monitor
-from bci_online.ui.console.logic.shelf import profile_title
 from bci_online.eeg.signal import Event, SignalInfo
 from bci_online.errors import listing
 from bci_online.paradigm.scores import Score
+from bci_online.runtime import calibration
 from bci_online.runtime.check.electrodes import ADVICE, GOOD, Electrode
+from bci_online.runtime.check.monitor import Monitor
 from bci_online.runtime.result import Result
 from bci_online.runtime.session import Status
+from bci_online.ui.console.logic.shelf import profile_title
 
 NONE = "\u2013"
 STATES = {
@@ -91,7 +91,9 @@ def amplifier(monitor: Monitor | None, source: str) -> str:
 
 def about(path: Path | None, profile: Profile) -> str:
     if path is None:
-        return "Built from other people's EEG. It adapts as the session goes; a calibration usually does better."
+        return (
+            "Built from other people's EEG. It adapts as the session goes; a calibration usually does better."
+        )
     return f"{calibration.verdict(profile)} {calibration.description(profile)}"
 
 
@@ -118,9 +120,14 @@ def figures(status: Status | None, total: int | None) -> dict[str, tuple[str, st
             f"{score.n_trials} of {total}" if total else str(score.n_trials),
             clock(status.elapsed_s) + f" · {status.n_void} void" * bool(status.n_void),
         ),
-        "Hits": (f"{score.hits} · {score.accuracy:.0%}", against_chance(score)) if score.n_trials else (NONE, ""),
+        "Hits": (f"{score.hits} · {score.accuracy:.0%}", against_chance(score))
+        if score.n_trials
+        else (NONE, ""),
         "Transfer rate": (NONE if rate is None else f"{rate:.1f}", "bits a minute"),
-        "Latency": (NONE if status.latency_ms is None else f"{status.latency_ms:.1f} ms", "sample to control"),
+        "Latency": (
+            NONE if status.latency_ms is None else f"{status.latency_ms:.1f} ms",
+            "sample to control",
+        ),
         "Lost samples": (str(status.lost_samples), ""),
     }
 
@@ -170,4 +177,6 @@ def findings(electrodes: Sequence[Electrode]) -> list[tuple[str, str, str]]:
 
 def tally(electrodes: Sequence[Electrode]) -> str:
     n_good = sum(electrode.state == GOOD for electrode in electrodes)
-    return f"All {n_good} are good" if n_good == len(electrodes) else f"{n_good} of {len(electrodes)} are good"
+    return (
+        f"All {n_good} are good" if n_good == len(electrodes) else f"{n_good} of {len(electrodes)} are good"
+    )

@@ -24,16 +24,27 @@ class CalibratePage(RunPage):
         self.skip = self.button("Go to the session  \u2192", self._go_on, primary=True)
         self.go_on = self.button("Go to the session  \u2192", self._go_on, primary=True)
         self.back = self.button("Start over", lambda: setattr(self, "_put_aside", visit.fit))
-        self.pool = self.button("Add another run", lambda: visit.calibrate(pool=True), lambda: visit.idle and visit.can_pool)
+        self.pool = self.button(
+            "Add another run", lambda: visit.calibrate(pool=True), lambda: visit.idle and visit.can_pool
+        )
         self.decoders = [self.menu(wording.decoders(), *self.choice("decoder")) for _ in range(2)]
-        self.trials = self.number((2 * MIN_TRIALS_PER_CLASS, 1000), lambda: visit.plans.calibration_trials, self.choice("calibration_trials")[1], lambda: visit.idle and not visit.has_own_cues, step=10)
+        self.trials = self.number(
+            (2 * MIN_TRIALS_PER_CLASS, 1000),
+            lambda: visit.plans.calibration_trials,
+            self.choice("calibration_trials")[1],
+            lambda: visit.idle and not visit.has_own_cues,
+            step=10,
+        )
         self.profile = self.profiles(lambda: visit.profile, visit.use_profile)
         self.length, self.about = label(style="muted", wrap=True), label(style="muted", wrap=True)
         self.preview, self.fit_bar = ScreenCopy(), Bar()
         self.verdict = VerdictView(self, self.decoders[1])
         fresh = Card(
             "Calibrate",
-            label("The subject imagines each hand on cue, with no cursor. That fits the decoder to them.", wrap=True),
+            label(
+                "The subject imagines each hand on cue, with no cursor. That fits the decoder to them.",
+                wrap=True,
+            ),
             form(("Trials", self.trials), ("Decoder", self.decoders[0])),
             self.length,
             None,
@@ -41,17 +52,31 @@ class CalibratePage(RunPage):
         )
         at_once = Card(
             "Or start at once",
-            label("Use the starter model, which needs no calibration, or a profile from an earlier day.", wrap=True),
+            label(
+                "Use the starter model, which needs no calibration, or a profile from an earlier day.",
+                wrap=True,
+            ),
             form(("Profile", self.profile)),
             self.about,
             None,
             row(None, self.skip),
         )
-        reading = Card("What the subject will read", (self.preview, 1), beside=[label("a protocol file can translate it", "small")])
-        fitting = Card("", None, row(None, (column(label("Fitting the decoder\u2026", "title"), self.fit_bar), 1), None), None)
+        reading = Card(
+            "What the subject will read",
+            (self.preview, 1),
+            beside=[label("a protocol file can translate it", "small")],
+        )
+        fitting = Card(
+            "",
+            None,
+            row(None, (column(label("Fitting the decoder\u2026", "title"), self.fit_bar), 1), None),
+            None,
+        )
         self.stack = QStackedWidget()
         self._choosing = boxed(column(row((fresh, 1), (at_once, 1)), (reading, 1)))
-        self._running = boxed(row((column((self.screen_card, 1), self.controls), 3), (Card("Log", (self.log, 1)), 1)))
+        self._running = boxed(
+            row((column((self.screen_card, 1), self.controls), 3), (Card("Log", (self.log, 1)), 1))
+        )
         self._fitting = fitting
         for view in (self._choosing, self._running, fitting, self.verdict):
             self.stack.addWidget(view)
@@ -64,7 +89,10 @@ class CalibratePage(RunPage):
     def refresh(self) -> None:
         visit, job, run = self.visit, self.visit.job, self.run
         if run and self.is_live():
-            view, text = self._running, wording.calibration_progress(run.session.status(), run.session.plan.total_trials)
+            view, text = (
+                self._running,
+                wording.calibration_progress(run.session.status(), run.session.plan.total_trials),
+            )
         elif job and job.title == fits.TITLE:
             view, text = self._fitting, "The recording is safe on disk."
             self.fit_bar.show_fraction(job.fraction)
@@ -74,7 +102,11 @@ class CalibratePage(RunPage):
         else:
             view, text = self._choosing, "Fit the decoder to this subject, or go straight to the cursor."
             self.start.setText("Fit to the recording" if visit.has_own_cues else "Start calibration")
-            self.length.setText("The recording's own trials are used." if visit.has_own_cues else visit.plans.calibration_length)
+            self.length.setText(
+                "The recording's own trials are used."
+                if visit.has_own_cues
+                else visit.plans.calibration_length
+            )
             self.about.setText(visit.about_profile)
         self.stack.setCurrentWidget(view)
         self.subtitle.setText(text)
@@ -88,6 +120,8 @@ class CalibratePage(RunPage):
         self.visit.go(Step.SESSION)
 
     def _fit_files(self) -> None:
-        names = QFileDialog.getOpenFileNames(self, "Choose recordings of cued trials", str(self.visit.folder), RECORDINGS)[0]
+        names = QFileDialog.getOpenFileNames(
+            self, "Choose recordings of cued trials", str(self.visit.folder), RECORDINGS
+        )[0]
         if names:
             self.visit.fit_files([Path(name) for name in names])

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from PyQt5.QtWidgets import QComboBox
+
 from bci_online.ui.console import theme
 from bci_online.ui.console.logic import wording
 from bci_online.ui.console.logic.shelf import Item
@@ -24,25 +26,64 @@ class ReplayPage(Page):
         def ready() -> bool:
             return visit.idle and bool(visit.review.takes)
 
-        self.recordings = self.menu(self._recordings, self._path, lambda path: path and visit.open_replay(path))
+        self.recordings = self.menu(
+            self._recordings, self._path, lambda path: visit.open_replay(path) if path else None
+        )
         self.recordings.setMinimumContentsLength(26)
         self.browse = self.button("Open a file\u2026", self._browse)
-        self.play = self.button("Play", lambda: visit.review.set_playing(not visit.review.playing), ready, primary=True)
+        self.play = self.button(
+            "Play", lambda: visit.review.set_playing(not visit.review.playing), ready, primary=True
+        )
         self.play.setMinimumWidth(80)
-        self.previous = self.button("Previous", lambda: visit.review.jump(max(visit.review.trial - 1, 0)), ready)
+        self.previous = self.button(
+            "Previous", lambda: visit.review.jump(max(visit.review.trial - 1, 0)), ready
+        )
         self.next = self.button("Next trial", lambda: visit.review.jump(visit.review.trial + 1), ready)
-        self.speed = self.speeds(lambda: visit.review.speed, lambda speed: visit.review.set_speed(speed), ready)
-        self.other = self.profiles(lambda: visit.review.other if len(visit.review.takes) > 1 else _ALONE, self._compare, {_ALONE: "No other profile"}, ready)
+        self.speed = self.speeds(
+            lambda: visit.review.speed, lambda speed: visit.review.set_speed(speed), ready
+        )
+        self.other = self.profiles(
+            lambda: visit.review.other if len(visit.review.takes) > 1 else _ALONE,
+            self._compare,
+            {_ALONE: "No other profile"},
+            ready,
+        )
         self.copy, self.bar, self.time, self.plots = ScreenCopy(), Bar(), label(style="small"), LivePlots()
         self.table = self.tie(Table({"Hit": theme.GREEN, "Miss": theme.ORANGE, "Void": theme.FAINT}), ready)
         self.table.cellClicked.connect(lambda index, _: self.act(visit.review.jump, index))
         self.table.cellActivated.connect(lambda index, _: self.act(visit.review.jump, index))
         self.scores, self.warnings = label(wrap=True), label(style="warning", wrap=True)
-        self.cue_menus = [self.menu(self._events, lambda side=side: self._cues[side], lambda name, side=side: self._cues.update({side: name})) for side in self._cues]  # type: ignore[misc]
-        self.use_cues = self.button("Use these cues", lambda: visit.review.name_cues(**self._cues), primary=True)
-        self.asking = Card("", row(label("Which events are the cues?", "heading"), None, label("Left hand", "muted"), (self.cue_menus[0], 1), label("Right hand", "muted"), (self.cue_menus[1], 1), self.use_cues))
-        self.screen_card = Card("Subject's screen", (self.copy, 1), self.bar, row(self.play, self.previous, self.next, None, self.speed), beside=[self.time])
-        trials = Card("Trials", (self.table, 1), self.scores, self.warnings, beside=[label("Compare with", "muted"), self.other], gap=5)
+        self.cue_menus = [self._cue_menu(side) for side in self._cues]
+        self.use_cues = self.button(
+            "Use these cues", lambda: visit.review.name_cues(**self._cues), primary=True
+        )
+        self.asking = Card(
+            "",
+            row(
+                label("Which events are the cues?", "heading"),
+                None,
+                label("Left hand", "muted"),
+                (self.cue_menus[0], 1),
+                label("Right hand", "muted"),
+                (self.cue_menus[1], 1),
+                self.use_cues,
+            ),
+        )
+        self.screen_card = Card(
+            "Subject's screen",
+            (self.copy, 1),
+            self.bar,
+            row(self.play, self.previous, self.next, None, self.speed),
+            beside=[self.time],
+        )
+        trials = Card(
+            "Trials",
+            (self.table, 1),
+            self.scores,
+            self.warnings,
+            beside=[label("Compare with", "muted"), self.other],
+            gap=5,
+        )
         self.other.setMinimumContentsLength(22)
         body = boxed(row((column((self.screen_card, 1), (trials, 1)), 1), (self.plots, 1)))
         self.lay_out([self.recordings, self.browse], self.asking, (body, 1))
@@ -57,18 +98,29 @@ class ReplayPage(Page):
         self.asking.setVisible(review.needs_cues is not None)
         if review.takes is not self._takes:
             self._takes, self._trial = review.takes, -1
-            self.table.show_rows(["Trial", "At", "Cue", "Result", "Other profile"][: 3 + len(review.takes)], review.rows())
-            show_text(self.scores, "\n".join(f"{take.title}: {wording.score_text(take.result.score)}" for take in review.takes))
+            self.table.show_rows(
+                ["Trial", "At", "Cue", "Result", "Other profile"][: 3 + len(review.takes)], review.rows()
+            )
+            show_text(
+                self.scores,
+                "\n".join(f"{take.title}: {wording.score_text(take.result.score)}" for take in review.takes),
+            )
             show_text(self.warnings, review.caveat)
         if review.trial != self._trial:
             self._trial = review.trial
             self.table.selectRow(review.trial)
         if recording:
-            now, length = (wording.clock(n / recording.info.rate_hz) for n in (review.position, recording.n_samples))
+            now, length = (
+                wording.clock(n / recording.info.rate_hz) for n in (review.position, recording.n_samples)
+            )
             self.time.setText(f"{review.takes[-1].title} \u00b7 {now} of {length}")
         else:
             self.time.clear()
-        self.subtitle.setText("Click a trial to jump to it." if recording else "Choose a recording: one of this subject's, or any file.")
+        self.subtitle.setText(
+            "Click a trial to jump to it."
+            if recording
+            else "Choose a recording: one of this subject's, or any file."
+        )
         self.bar.show_fraction(review.position / recording.n_samples if recording else 0)
         self.play.setText("Pause" if review.playing else "Play")
         super().refresh()
@@ -79,10 +131,18 @@ class ReplayPage(Page):
 
     def _recordings(self) -> dict[Path | None, str]:
         path, items = self._path(), self.visit.shelf.only("session", "calibration", "recording")
-        return {item.path: item.title for item in [*items, Item.of(path)]} if path else {None: "Choose a recording"} | {item.path: item.title for item in items}
+        return (
+            {item.path: item.title for item in [*items, Item.of(path)]}
+            if path
+            else {None: "Choose a recording"} | {item.path: item.title for item in items}
+        )
 
-    def _events(self) -> dict[str, str]:
-        return {"": "Choose"} | {name: name for name in self.visit.review.events}
+    def _cue_menu(self, side: str) -> QComboBox:
+        return self.menu(
+            lambda: {"": "Choose"} | {name: name for name in self.visit.review.events},
+            lambda: self._cues[side],
+            lambda name: self._cues.update({side: name}),
+        )
 
     def _browse(self) -> None:
         if path := self.ask_file("Choose a recording", RECORDINGS):

@@ -20,29 +20,53 @@ _ONE = (
 class ReportsPage(Page):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit, "Reports")
-        self.subtitle.setText("Each report is one self-contained page, saved beside its data and opened in your browser.")
+        self.subtitle.setText(
+            "Each report is one self-contained page, saved beside its data and opened in your browser."
+        )
         self.table, self.bar = Table(), Bar()
         self.table.cellActivated.connect(lambda *_: self.act(self._write_one))
-        self.one = self.button("Open its report", self._write_one, lambda: visit.idle and self._items(), primary=True)
-        self.all = self.button("Open the subject's page", lambda: visit.write_report(visit.folder), lambda: visit.idle and self._items())
-        self.show_folder = self.button("Show the folder", lambda: open_outside(visit.folder), lambda: visit.shelf.items)
+        self.one = self.button(
+            "Open its report", self._write_one, lambda: visit.idle and self._items(), primary=True
+        )
+        self.all = self.button(
+            "Open the subject's page",
+            lambda: visit.write_report(visit.folder),
+            lambda: visit.idle and self._items(),
+        )
+        self.show_folder = self.button(
+            "Show the folder", lambda: open_outside(visit.folder), lambda: visit.shelf.items
+        )
         self.empty = label("Nothing is stored for this subject yet. Calibrate, or run a session.", "muted")
         self.folder, self.written = label(style="muted", wrap=True), label(wrap=True)
         for text in (self.folder, self.written):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         right = column(
             Card("The one that is chosen", label(_ONE, "muted", wrap=True), row(None, self.one)),
-            Card("The subject, over days", label("The learning curve, and every session.", "muted", wrap=True), row(None, self.all)),
-            Card("Stored data", label("Plain folders, by subject and date:", "muted", wrap=True), self.folder, row(None, self.show_folder)),
+            Card(
+                "The subject, over days",
+                label("The learning curve, and every session.", "muted", wrap=True),
+                row(None, self.all),
+            ),
+            Card(
+                "Stored data",
+                label("Plain folders, by subject and date:", "muted", wrap=True),
+                self.folder,
+                row(None, self.show_folder),
+            ),
             self.bar,
             self.written,
             None,
         )
-        self.lay_out([], (row((Card("Calibrations and sessions", self.empty, (self.table, 1)), 3), (right, 2)), 1))
+        self.lay_out(
+            [], (row((Card("Calibrations and sessions", self.empty, (self.table, 1)), 3), (right, 2)), 1)
+        )
 
     def refresh(self) -> None:
         visit, items = self.visit, self._items()
-        rows = [[item.when, "Calibration" if item.kind == "profile" else item.kind.capitalize(), item.path.name] for item in items]
+        rows = [
+            [item.when, "Calibration" if item.kind == "profile" else item.kind.capitalize(), item.path.name]
+            for item in items
+        ]
         self.table.show_rows(["When", "What", "File"], rows)
         if items and self.table.currentRow() < 0:
             self.table.selectRow(0)
@@ -51,7 +75,14 @@ class ReportsPage(Page):
         self.bar.setVisible(visit.job is not None)
         self.bar.show_fraction(visit.job.fraction if visit.job else 0)
         written = f"Saved as {visit.page.name}." if visit.page else ""
-        show_text(self.written, f"{visit.job.title}\u2026" if visit.job else "Reports wait until the run is over." if visit.running else written)
+        show_text(
+            self.written,
+            f"{visit.job.title}\u2026"
+            if visit.job
+            else "Reports wait until the run is over."
+            if visit.running
+            else written,
+        )
         super().refresh()
 
     def _items(self) -> list[Item]:

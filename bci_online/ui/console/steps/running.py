@@ -20,7 +20,9 @@ class RunPage(Page):
         self.pause = self.button("Pause", lambda: self._live().toggle_pause(), self.is_live)
         self.void = self.button("Void trial", lambda: self._live().session.void_trial(), self.is_live)
         self.stop = self.button("Stop", lambda: self._live().session.stop(), self.is_live)
-        self.pause.setToolTip(tip("Or press Space. A trial that is cut short is void, and is cued again later."))
+        self.pause.setToolTip(
+            tip("Or press Space. A trial that is cut short is void, and is cued again later.")
+        )
         self.void.setToolTip(tip("Leave out the trial on the screen or, between trials, the last one."))
         self.stop.setToolTip(tip("End the run now. All that was recorded is kept."))
         self.note = self.tie(QLineEdit(), self.is_live)

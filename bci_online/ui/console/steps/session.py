@@ -19,9 +19,19 @@ class SessionPage(RunPage):
             return visit.idle and not visit.has_own_cues
 
         self.runs = self.number((1, 99), lambda: visit.plans.protocol.run.runs, self.choice("runs")[1], ours)
-        self.trials = self.number((1, 9999), lambda: visit.plans.protocol.run.trials, self.choice("trials")[1], ours, step=10)
-        self.rest = self.number((0, 3600), lambda: visit.plans.protocol.run.break_s, self.choice("break_s")[1], ours, 10, " s")
-        self.gain = self.number((0.1, 10), lambda: self.run.gain if self.run else 1.0, lambda gain: self._live().set_gain(gain), self.is_live, step=0.1)
+        self.trials = self.number(
+            (1, 9999), lambda: visit.plans.protocol.run.trials, self.choice("trials")[1], ours, step=10
+        )
+        self.rest = self.number(
+            (0, 3600), lambda: visit.plans.protocol.run.break_s, self.choice("break_s")[1], ours, 10, " s"
+        )
+        self.gain = self.number(
+            (0.1, 10),
+            lambda: self.run.gain if self.run else 1.0,
+            lambda gain: self._live().set_gain(gain),
+            self.is_live,
+            step=0.1,
+        )
         self.gain.setPrefix("Gain ")
         self.gain.setToolTip(tip("How far the cursor moves. It does not change which way."))
         self.controls.insertWidget(3, self.gain)
@@ -33,7 +43,12 @@ class SessionPage(RunPage):
         self.plan = Card("", row(label("Profile", "muted"), (self.profile, 1), *named, self.length))
         left = column((self.screen_card, 5), self.controls, (Card("", (self.log, 1)), 2))
         figures = boxed(row(*((tile, 1) for tile in self.tiles.values())))
-        self.lay_out([self.speed, self.replay, self.report, self.start], self.plan, figures, (row((left, 1), (self.plots, 1)), 1))
+        self.lay_out(
+            [self.speed, self.replay, self.report, self.start],
+            self.plan,
+            figures,
+            (row((left, 1), (self.plots, 1)), 1),
+        )
         self.drawings = [self.plots.draw_control, self.plots.draw_power, self.plots.draw_plv]
 
     def refresh(self) -> None:
@@ -44,9 +59,13 @@ class SessionPage(RunPage):
             self.tiles[title].show_figure(*figure)
         result = visit.result if run else None
         if run and live:
-            self.subtitle.setText(f"Recording. {wording.profile_in_use(visit.profile, run.session.plan.profile)}")
+            self.subtitle.setText(
+                f"Recording. {wording.profile_in_use(visit.profile, run.session.plan.profile)}"
+            )
         else:
-            self.subtitle.setText(f"{wording.outcome(result)} It is saved." if result else "Start when the subject is ready.")
+            self.subtitle.setText(
+                f"{wording.outcome(result)} It is saved." if result else "Start when the subject is ready."
+            )
         self.length.setText("" if visit.has_own_cues else f"  {visit.plans.session_length}")
         self.plan.setVisible(not live)
         self.start.setVisible(not live)

@@ -36,24 +36,54 @@ class SignalPage(Page):
         self._peak = self.at_rest.shade((0, 0), tint(theme.GREEN, 70))
         self.head, self.tally = ElectrodeMap(), label(style="small")
         self.amplifier, self.notes = label(style="heading"), label(style="warning", wrap=True)
-        self.findings = {state: (label(style="heading", wrap=True), label(style="small", wrap=True)) for state in ADVICE}
+        self.findings = {
+            state: (label(style="heading", wrap=True), label(style="small", wrap=True)) for state in ADVICE
+        }
         for state, (which, _) in self.findings.items():
             which.setStyleSheet(f"color: {COLOURS[state]};")
         self.peak, self.rest_bar = label(wrap=True), Bar()
         self.rest = self.button(f"Record {REST_S:.0f} s", visit.record_rest)
-        self.go_on = self.button("Go on  \u2192", lambda: visit.go(Step.CALIBRATE), lambda: True, primary=True)
+        self.go_on = self.button(
+            "Go on  \u2192", lambda: visit.go(Step.CALIBRATE), lambda: True, primary=True
+        )
         self.again = self.button("Connect", visit.connect)
         self.assign = self.button("Assign sites\u2026", lambda: assign_sites(visit, self))
-        groups = self.menu(lambda: dict(enumerate(self._groups())) or {0: "All channels"}, lambda: self._group, lambda index: setattr(self, "_group", index), lambda: visit.monitor)
-        scales = self.menu(_SCALES, lambda: self._scale_uv, lambda uv: setattr(self, "_scale_uv", uv), lambda: visit.monitor)
+        groups = self.menu(
+            lambda: dict(enumerate(self._groups())) or {0: "All channels"},
+            lambda: self._group,
+            lambda index: setattr(self, "_group", index),
+            lambda: visit.monitor,
+        )
+        scales = self.menu(
+            _SCALES, lambda: self._scale_uv, lambda uv: setattr(self, "_scale_uv", uv), lambda: visit.monitor
+        )
         groups.setMinimumContentsLength(13)
         scales.setMinimumContentsLength(10)
         below = row(
-            (Card("Spectra, dB", (self.live, 1), beside=[key("C3 lead", theme.BLUE), key("C4 lead", theme.ORANGE)]), 1),
-            (Card("Mu rhythm at rest", (self.at_rest, 1), self.rest_bar, self.peak, beside=[self.rest], gap=4), 1),
+            (
+                Card(
+                    "Spectra, dB",
+                    (self.live, 1),
+                    beside=[key("C3 lead", theme.BLUE), key("C4 lead", theme.ORANGE)],
+                ),
+                1,
+            ),
+            (
+                Card(
+                    "Mu rhythm at rest",
+                    (self.at_rest, 1),
+                    self.rest_bar,
+                    self.peak,
+                    beside=[self.rest],
+                    gap=4,
+                ),
+                1,
+            ),
         )
         left = column((Card("Traces, 1 to 35 Hz", (self.traces, 1), beside=[groups, scales]), 3), (below, 2))
-        advice = scrolling(column(self.notes, *(part for pair in self.findings.values() for part in pair), None, gap=3))
+        advice = scrolling(
+            column(self.notes, *(part for pair in self.findings.values() for part in pair), None, gap=3)
+        )
         right = Card("Electrodes", (self.head, 3), self.amplifier, (advice, 2), beside=[self.tally])
         self.lay_out([self.again, self.assign, self.go_on], (row((left, 5), (right, 3)), 1))
         self.drawings = [self._draw_traces, self._draw_spectra, self._draw_traces, self._draw_head]
@@ -79,7 +109,13 @@ class SignalPage(Page):
         run = visit.run if visit.running and visit.run and visit.run.kind == rig.REST else None
         self.rest_bar.setVisible(run is not None)
         self.rest_bar.show_fraction(run.fraction if run else 0)
-        self.peak.setText("Recording. The subject relaxes, with open eyes." if run else visit.rest.text if visit.rest else "Optional: a short rest shows the subject's mu peak.")
+        self.peak.setText(
+            "Recording. The subject relaxes, with open eyes."
+            if run
+            else visit.rest.text
+            if visit.rest
+            else "Optional: a short rest shows the subject's mu peak."
+        )
         super().refresh()
 
     def _groups(self) -> dict[str, list[int]]:
@@ -109,7 +145,9 @@ class SignalPage(Page):
             _show(self.live, live, 65)
         if self._is_new("rest", rest := self.visit.rest):
             _show(self.at_rest, rest.spectra if rest else None, 32)
-            self._peak.setRegion((rest.peak_hz - 0.4, rest.peak_hz + 0.4) if rest and rest.peak_hz else (0, 0))
+            self._peak.setRegion(
+                (rest.peak_hz - 0.4, rest.peak_hz + 0.4) if rest and rest.peak_hz else (0, 0)
+            )
 
     def _draw_head(self) -> None:
         self.head.show_electrodes(self.visit.monitor.electrodes if self.visit.monitor else [])

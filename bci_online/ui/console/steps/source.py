@@ -17,7 +17,12 @@ from bci_online.ui.console.parts import Card, boxed, column, form, label, line, 
 from bci_online.ui.console.views.sites import assign_sites
 
 _GROUPS = {"ex": "EX1 to 8", "sensors": "Sensors", "jazz": "Jazz", "aib": "AIB", "status": "Status"}
-_LEADS = {None: "As the protocol says", "fcz": "C3-FCz and C4-FCz", "ear": "Against the ears", "car": "Common average"}
+_LEADS = {
+    None: "As the protocol says",
+    "fcz": "C3-FCz and C4-FCz",
+    "ear": "Against the ears",
+    "car": "Common average",
+}
 _ADVICE = {
     "lsl": "Most streams need nothing here. Name the cap if the channels are BioSemi's pins.",
     "actiview": "Start ActiView and its TCP server, and match these to what it sends.",
@@ -30,9 +35,13 @@ _ADVICE = {
 class SourcePage(Page):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit, "Subject and source")
-        self.subtitle.setText("Say who is under the cap and where their signal comes from. Choices are remembered.")
+        self.subtitle.setText(
+            "Say who is under the cap and where their signal comes from. Choices are remembered."
+        )
         self.go_on = self.button("Connect  \u2192", self._connect, primary=True)
-        self.subject = self.suggesting(lambda: visit.subjects, *self.choice("subject"), hint="A name or a code")
+        self.subject = self.suggesting(
+            lambda: visit.subjects, *self.choice("subject"), hint="A name or a code"
+        )
         if typed := self.subject.lineEdit():
             typed.setMaxLength(40)
         self.history, self.looking = label(style="muted", wrap=True), label(style="small")
@@ -42,7 +51,9 @@ class SourcePage(Page):
         self.sources.currentRowChanged.connect(self._picked)
         self._offers: list[offers.Offer] = []
         self._sections = self._make_sections()
-        who = Card("Subject", self.subject, self.history, beside=[label("pick one, or type a new name", "small")])
+        who = Card(
+            "Subject", self.subject, self.history, beside=[label("pick one, or type a new name", "small")]
+        )
         self.settings = Card("Settings", (scrolling(column(self.advice, *self._sections, None, gap=7)), 1))
         left = column(who, (Card("Source", (self.sources, 1), beside=[self.looking]), 1))
         self.lay_out([self.go_on], (row((left, 2), (column((self.settings, 1), self._make_lab()), 3)), 1))
@@ -57,7 +68,9 @@ class SourcePage(Page):
             section.setVisible(offer.kind in kinds)
         self.history.setText(visit.shelf.summary)
         self.looking.setText(visit.finder.status)
-        self.assigned.setText(listing(f"{name} is {site}" for name, site in chosen.setup().sites.items()) or "By their labels")
+        self.assigned.setText(
+            listing(f"{name} is {site}" for name, site in chosen.setup().sites.items()) or "By their labels"
+        )
         for shown, path, otherwise in (
             (self.folder, chosen.data_dir.absolute(), ""),
             (self.protocol, chosen.protocol, "The standard one: trials of 8 s"),
@@ -80,34 +93,74 @@ class SourcePage(Page):
         def pair(first: QWidget, name: str, second: QWidget) -> QWidget:
             return boxed(row((first, 1), label(name, "muted"), (second, 1)))
 
-        caps = {cap: f"{cap} electrodes" for cap in CAPS}
+        caps: dict[int | None, str] = {cap: f"{cap} electrodes" for cap in CAPS}
         self.speed = self.speeds(*self.choice("speed"))
-        self.cues = [self.suggesting(lambda: visit.finder.events, *self._setup(side), hint="automatic") for side in ("left", "right")]
+        self.cues = [
+            self.suggesting(lambda: visit.finder.events, *self._setup(side), hint="automatic")
+            for side in ("left", "right")
+        ]
         self.assign = self.button("Assign sites\u2026", lambda: assign_sites(visit, self))
-        clear = self.button("Clear", lambda: visit.change_setup(sites={}), lambda: visit.idle and visit.choices.setup().sites)
-        self.address = self.entry(lambda: visit.choices.actiview, lambda text: visit.choose(actiview=text, source=offers.ACTIVIEW + text), "HOST:PORT")
+        clear = self.button(
+            "Clear", lambda: visit.change_setup(sites={}), lambda: visit.idle and visit.choices.setup().sites
+        )
+        self.address = self.entry(
+            lambda: visit.choices.actiview,
+            lambda text: visit.choose(actiview=text, source=offers.ACTIVIEW + text),
+            "HOST:PORT",
+        )
         self.cap = self.menu({0: "EX electrodes only", **caps}, *self._setup("cap", DEFAULT_CAP))
-        self.rate = self.menu({hz: f"{hz} Hz" for hz in RATES_HZ}, *self._setup("rate_hz", DEFAULT_BIOSEMI_HZ))
+        self.rate = self.menu(
+            {hz: f"{hz} Hz" for hz in RATES_HZ}, *self._setup("rate_hz", DEFAULT_BIOSEMI_HZ)
+        )
         get_rate, put_rate = self._setup("rate_hz", 0)
         rate = self.number((0, 1e5), get_rate, lambda hz: put_rate(hz or None), step=0.5, unit=" Hz")
         rate.setSpecialValueText("As stated")
         unit = self.menu({None: "As stated", "uV": "\u00b5V", "mV": "mV", "V": "V"}, *self._setup("unit"))
-        references = {None: "Not on the scalp", **{site: site for site in ("FCz", "Cz", "Fz", "CPz", *EAR_SITES)}}
+        references = {
+            None: "Not on the scalp",
+            **{site: site for site in ("FCz", "Cz", "Fz", "CPz", *EAR_SITES)},
+        }
         markers = self.suggesting(lambda: visit.finder.markers, *self._setup("markers"), hint="automatic")
         return {
-            form(("Simulate", self.menu(offers.SIMULATED, lambda: visit.choices.source if visit.choices.source in offers.SIMULATED else "sim", self.choice("source")[1]))): ("sim",),
+            form(
+                (
+                    "Simulate",
+                    self.menu(
+                        offers.SIMULATED,
+                        lambda: visit.choices.source if visit.choices.source in offers.SIMULATED else "sim",
+                        self.choice("source")[1],
+                    ),
+                )
+            ): ("sim",),
             form(("File", row((self.file, 1), self.button("Choose\u2026", self._choose_file)))): ("file",),
             form(("Pace", self.speed)): ("sim", "file"),
             form(("ActiView's address", self.address)): ("actiview",),
             form(("Baud rate", self.number((1, 2e7), *self._setup("baud")))): ("serial",),
-            form(("Cap", pair(self.cap, "Rate", self.rate)), ("Also sent", row(*map(group, _GROUPS), None))): biosemi,
+            form(
+                ("Cap", pair(self.cap, "Rate", self.rate)), ("Also sent", row(*map(group, _GROUPS), None))
+            ): biosemi,
             form(("Sites", row((self.assigned, 1), clear, self.assign))): (*biosemi, *labelled),
             form(
-                ("Cap", pair(self.menu({None: "Not by pins", **caps}, *self._setup("cap")), "Amplifier's reference", self.menu(references, *self._setup("online_reference")))),
+                (
+                    "Cap",
+                    pair(
+                        self.menu({None: "Not by pins", **caps}, *self._setup("cap")),
+                        "Amplifier's reference",
+                        self.menu(references, *self._setup("online_reference")),
+                    ),
+                ),
                 ("Rate", pair(rate, "Unit", unit)),
             ): labelled,
-            form(("Cues: left hand", pair(self.cues[0], "right hand", self.cues[1])), ("Marker stream", markers)): (*biosemi, *labelled),
-            form(("EEG stream", self.entry(*self._setup("stream"), "automatic; only an XDF file may hold several"))): ("file",),
+            form(
+                ("Cues: left hand", pair(self.cues[0], "right hand", self.cues[1])),
+                ("Marker stream", markers),
+            ): (*biosemi, *labelled),
+            form(
+                (
+                    "EEG stream",
+                    self.entry(*self._setup("stream"), "automatic; only an XDF file may hold several"),
+                )
+            ): ("file",),
         }
 
     def _make_lab(self) -> Card:
@@ -116,17 +169,29 @@ class SourcePage(Page):
         def screens() -> dict[int, str]:
             found = {n: f"Monitor {n} ({s.name()}), full" for n, s in enumerate(QApplication.screens(), 1)}
             fixed = {choices.AUTOMATIC: "The second monitor, if any", choices.WINDOWED: "A window"}
-            return {visit.choices.screen: "A monitor that is away"} | fixed | found | {choices.NO_WINDOW: "Only the copy in this console"}
+            return (
+                {visit.choices.screen: "A monitor that is away"}
+                | fixed
+                | found
+                | {choices.NO_WINDOW: "Only the copy in this console"}
+            )
 
-        self.sound = self.tick_box("Sound the cues", lambda: visit.plans.protocol.display.sound, self.choice("sound")[1])
-        standard = self.button("Standard", lambda: visit.choose(protocol=None), lambda: visit.idle and visit.choices.protocol)
+        self.sound = self.tick_box(
+            "Sound the cues", lambda: visit.plans.protocol.display.sound, self.choice("sound")[1]
+        )
+        standard = self.button(
+            "Standard", lambda: visit.choose(protocol=None), lambda: visit.idle and visit.choices.protocol
+        )
         port = self.suggesting(lambda: visit.finder.ports, *self.choice("trigger_port"), hint="none")
         osc = self.entry(*self.choice("osc"), "HOST:PORT")
         return Card(
             "This lab",
             form(
                 ("Data folder", row((self.folder, 1), self.button("Choose\u2026", self._choose_folder))),
-                ("Protocol", row((self.protocol, 1), standard, self.button("Choose\u2026", self._choose_protocol))),
+                (
+                    "Protocol",
+                    row((self.protocol, 1), standard, self.button("Choose\u2026", self._choose_protocol)),
+                ),
                 ("Subject's screen", row((self.menu(screens, *self.choice("screen")), 1), self.sound)),
                 ("Leads", self.menu(_LEADS, *self.choice("reference"))),
                 ("Trigger port", row((port, 1), label("OSC to", "muted"), (osc, 1))),
@@ -147,7 +212,10 @@ class SourcePage(Page):
             self._offers = listed
             self.sources.clear()
             for offer in listed:
-                shown, item = boxed(column(line(offer.title, "heading"), line(offer.detail, "small"), gap=1)), QListWidgetItem(self.sources)
+                shown, item = (
+                    boxed(column(line(offer.title, "heading"), line(offer.detail, "small"), gap=1)),
+                    QListWidgetItem(self.sources),
+                )
                 shown.setContentsMargins(10, 8, 10, 8)
                 self.sources.setItemWidget(item, shown)
                 item.setSizeHint(QSize(0, shown.sizeHint().height()))
@@ -169,9 +237,13 @@ class SourcePage(Page):
             self.visit.choose_file(path)
 
     def _choose_folder(self) -> None:
-        if name := QFileDialog.getExistingDirectory(self, "Choose the data folder", str(self.visit.choices.data_dir)):
+        if name := QFileDialog.getExistingDirectory(
+            self, "Choose the data folder", str(self.visit.choices.data_dir)
+        ):
             self.visit.choose(data_dir=Path(name))
 
     def _choose_protocol(self) -> None:
-        if path := self.ask_file("Choose a protocol", "Protocols (*.toml)", self.visit.choices.protocol or Path()):
+        if path := self.ask_file(
+            "Choose a protocol", "Protocols (*.toml)", self.visit.choices.protocol or Path()
+        ):
             self.visit.choose(protocol=path)

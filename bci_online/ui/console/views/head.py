@@ -46,7 +46,8 @@ class _Head(QWidget):
         return QPointF(self.width() / 2 + x * self._radius, self.height() / 2 + (0.05 - y) * self._radius)
 
     def _outline(self, painter: QPainter) -> None:
-        painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         painter.setPen(QPen(QColor(theme.FAINT), 1.2))
         painter.setBrush(QColor(theme.FIELD))
         painter.drawPolygon(QPolygonF([self._at(-0.13, 0.98), self._at(0, 1.12), self._at(0.13, 0.98)]))
@@ -98,7 +99,10 @@ class ElectrodeMap(_Head):
 
     def event(self, event: QEvent | None) -> bool:
         if isinstance(event, QHelpEvent) and self._places:
-            away = {site: (self._at(*p) - QPointF(event.pos())).manhattanLength() for site, p in self._places.items()}
+            away = {
+                site: (self._at(*p) - QPointF(event.pos())).manhattanLength()
+                for site, p in self._places.items()
+            }
             one = self._electrodes[min(away, key=lambda site: away[site])]
             state = " ".join(filter(None, [STATES[one.state], one.detail]))
             text = f"{one.name} (channel {one.channel.name}): {state}. {ADVICE.get(one.state, '')}"
@@ -122,7 +126,7 @@ class ValueMap(_Head):
         nearness = np.exp(-((pixels - places) ** 2).sum(axis=-1) / (2 * _BLUR**2))
         heights = nearness @ np.array(list(values.values())) / np.maximum(nearness.sum(axis=-1), 0.6) / limit
         picture = np.empty((_PIXELS, _PIXELS, 4), np.uint8)
-        up, down = (QColor(colour).getRgb()[:3] for colour in (theme.BLUE, theme.ORANGE))
+        up, down = (np.array(QColor(colour).getRgb()[:3]) for colour in (theme.BLUE, theme.ORANGE))
         picture[..., :3] = np.where(heights[..., None] > 0, up, down)
         picture[..., 3] = 255 * np.minimum(np.abs(heights), 1)
         self._image = QImage(picture.tobytes(), _PIXELS, _PIXELS, QImage.Format.Format_RGBA8888).copy()

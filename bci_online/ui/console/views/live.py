@@ -82,10 +82,17 @@ class LivePlots(QWidget):
         self._floor = self.plv.shade((0, 0), tint(theme.MUTED, 35), across=True)
         floor = key("noise floor", theme.FAINT)
         floor.setToolTip(tip("The mean PLV of two unrelated signals, in this band and window."))
-        pairs = [key(*pair) for pair in zip(("C3-FCz", "C4-FCz", "C3-C4"), (*theme.LEADS, theme.GREEN), strict=True)]
-        self._power = Card("Mu power, dB", (self.power, 1), beside=[key("C3", theme.BLUE), key("C4", theme.ORANGE)], gap=0)
+        pairs = [
+            key(*pair)
+            for pair in zip(("C3-FCz", "C4-FCz", "C3-C4"), (*theme.LEADS, theme.GREEN), strict=True)
+        ]
+        self._power = Card(
+            "Mu power, dB", (self.power, 1), beside=[key("C3", theme.BLUE), key("C4", theme.ORANGE)], gap=0
+        )
         cards = (
-            Card("Control signal", (self.control, 1), beside=[label("shaded: the cued side", "small")], gap=0),
+            Card(
+                "Control signal", (self.control, 1), beside=[label("shaded: the cued side", "small")], gap=0
+            ),
             self._power,
             Card("Mu PLV", (self.plv, 1), beside=[*pairs, floor], gap=0),
         )
@@ -111,7 +118,11 @@ class LivePlots(QWidget):
             self.power.fit_y(table, 10)
 
     def draw_plv(self) -> None:
-        if self._measures("plv", self.plv, slice(3, 6)) is not None and self.run and (meter := self.run.monitor.meter):
+        if (
+            self._measures("plv", self.plv, slice(3, 6)) is not None
+            and self.run
+            and (meter := self.run.monitor.meter)
+        ):
             self._floor.setRegion((0, meter.floor))
             self._power.heading.setText("Mu power ({:g} to {:g} Hz), dB".format(*meter.band_hz))
 

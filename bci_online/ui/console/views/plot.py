@@ -48,7 +48,9 @@ class Plot(pg.PlotWidget):
         ticks = np.arange(ceil(x_span[0] / x_step), floor(x_span[1] / x_step) + 1) * x_step
         self.getAxis("bottom").setTicks([[(x, f"{x:g}{f' {x_unit}' * int(x == ticks[-1])}") for x in ticks]])
         # Qt draws a line that is one pixel wide many times faster than any other.
-        self.curves = [pg.PlotCurveItem(pen=pg.mkPen(c, width=2 if smooth else 1), antialias=True) for c in colours]
+        self.curves = [
+            pg.PlotCurveItem(pen=pg.mkPen(c, width=2 if smooth else 1), antialias=True) for c in colours
+        ]
         for curve in self.curves:
             self.addItem(curve, ignoreBounds=True)
 
@@ -86,7 +88,9 @@ class Plot(pg.PlotWidget):
         self.getAxis("left").setTicks([list(ticks.items())])
 
     def shade(self, span: tuple[float, float], colour: QColor, across: bool = False) -> pg.LinearRegionItem:
-        region = pg.LinearRegionItem(span, "horizontal" if across else "vertical", colour, pg.mkPen(None), movable=False)
+        region = pg.LinearRegionItem(
+            span, "horizontal" if across else "vertical", colour, pg.mkPen(None), movable=False
+        )
         region.setZValue(-10)
         self.addItem(region, ignoreBounds=True)
         return region

@@ -29,13 +29,17 @@ class SitesDialog(QDialog):
             field.setCompleter(completer)
             field.setPlaceholderText("no site")
             across, down = divmod(index, n_rows)
-            grid.addWidget(label(f"  {channel.name:.16}", "muted"), down, 2 * across, Qt.AlignmentFlag.AlignRight)
+            grid.addWidget(
+                label(f"  {channel.name:.16}", "muted"), down, 2 * across, Qt.AlignmentFlag.AlignRight
+            )
             grid.addWidget(field, down, 2 * across + 1)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok)
         buttons.addButton(QDialogButtonBox.StandardButton.Cancel)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        advice = "Type the 10-20 site at which each channel's electrode lies. C3, C4 and FCz are enough to decode."
+        advice = (
+            "Type the 10-20 site at which each channel's electrode lies. C3, C4 and FCz are enough to decode."
+        )
         layout = column(label(advice, wrap=True), (scrolling(column(grid, None)), 1), self.problem, buttons)
         layout.setContentsMargins(16, 14, 16, 14)
         self.setLayout(layout)

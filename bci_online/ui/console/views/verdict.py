@@ -36,16 +36,26 @@ class Gauge(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
-            for share, colour in ((1, theme.LINE), (self.fit.accuracy, theme.GREEN if self.fit.has_control else theme.ORANGE)):
+            for share, colour in (
+                (1, theme.LINE),
+                (self.fit.accuracy, theme.GREEN if self.fit.has_control else theme.ORANGE),
+            ):
                 painter.setBrush(QColor(colour))
                 painter.drawRoundedRect(QRectF(0, top, share * width, 12), 6, 6)
             limit = self.fit.chance_limit
-            marks = [(0.5, "guessing 50%", top + 16), *([(limit, f"chance limit {limit:.0%}", top - 24)] if limit else [])]
+            marks = [
+                (0.5, "guessing 50%", top + 16),
+                *([(limit, f"chance limit {limit:.0%}", top - 24)] if limit else []),
+            ]
             for share, text, y in marks:
                 painter.setPen(QPen(QColor(theme.INK), 2))
                 painter.drawLine(QPointF(share * width, top - 3), QPointF(share * width, top + 15))
                 painter.setPen(QColor(theme.MUTED))
-                painter.drawText(QRectF(min(share * width - 70, width - 140), y, 140, 20), Qt.AlignmentFlag.AlignCenter, text)
+                painter.drawText(
+                    QRectF(min(share * width - 70, width - 140), y, 140, 20),
+                    Qt.AlignmentFlag.AlignCenter,
+                    text,
+                )
 
 
 class VerdictView(QWidget):
@@ -73,7 +83,12 @@ class VerdictView(QWidget):
             beside=[*self._leads, label("- - chance", "small")],
         )
         heads = [part for name in _BANDS for part in (self.captions[name], (self.maps[name], 1))]
-        self.setLayout(column((top, 2), (row((spectrum, 3), (Card("r\u00b2 on the scalp", *heads, self._scale, gap=2), 1)), 7)))
+        self.setLayout(
+            column(
+                (top, 2),
+                (row((spectrum, 3), (Card("r\u00b2 on the scalp", *heads, self._scale, gap=2), 1)), 7),
+            )
+        )
 
     @property
     def bands_hz(self) -> dict[str, tuple[float, float]]:
@@ -122,8 +137,14 @@ class VerdictView(QWidget):
         spectra = self._fit.spectra
         values = {name: contrast.r2_by_site(spectra, band_hz) for name, band_hz in self.bands_hz.items()}
         # A scale that shrank to fit would make noise look like a pattern.
-        limit = max(2 * contrast.r2_limit(len(spectra.targets)), *(abs(v) for by_site in values.values() for v in by_site.values()), 0.01)
+        limit = max(
+            2 * contrast.r2_limit(len(spectra.targets)),
+            *(abs(v) for by_site in values.values() for v in by_site.values()),
+            0.01,
+        )
         for name, (low_hz, high_hz) in self.bands_hz.items():
             self.maps[name].show_values(values[name], limit)
             self.captions[name].setText(f"{_BANDS[name][0]}, {low_hz:g} to {high_hz:g} Hz")
-        self._scale.setText(f"Blue: more power for the left hand. Orange: for the right. Full colour is {limit:.2f}.")
+        self._scale.setText(
+            f"Blue: more power for the left hand. Orange: for the right. Full colour is {limit:.2f}."
+        )
