@@ -14,12 +14,12 @@ from bci_online.runtime.check.history import centred, filtered, without_common
 JUDGED_S = 5.0
 GOOD = "good"
 ADVICE = {
-    "railed": "It has lost contact. Seat it again, with fresh gel.",
-    "flat": "It gives no signal. Check its lead and its plug.",
-    "offset": "Its offset is over 40 mV. Add gel and wait a minute; if that stays, change the electrode.",
-    "hum": "Its contact is poor. Part the hair, add gel, and move power cables away.",
+    "railed": "Contact is lost. Seat the electrode again, with fresh gel.",
+    "flat": "There is no signal. Check the lead and its plug.",
+    "offset": "The offset is over 40 mV. Add gel and wait a minute; if that stays, change the electrode.",
+    "hum": "Contact is poor. Part the hair, add gel, and move power cables away.",
     "noisy": "Ask the subject to loosen jaw and neck. If that stays, add gel and fix the lead.",
-    "bridged": "Gel joins it to a neighbour. Wipe between them, and use less.",
+    "bridged": "Gel joins neighbours. Wipe between them, and use less.",
 }
 """By state, the gravest first."""
 
@@ -55,7 +55,8 @@ def judge(samples_uv: np.ndarray, channels: Sequence[Channel], rate_hz: float) -
     raw = samples_uv[-n_seconds * second :]
     found = {index: fault for index, column in enumerate(raw[-second:].T) if (fault := _dead(column))}
     working = np.array([index not in found for index in range(len(channels))])
-    values = without_common(centred(raw), working)
+    recorded = centred(raw)
+    values = without_common(recorded, working)
 
     def by_second(values: np.ndarray) -> np.ndarray:
         return values[second:].reshape(n_seconds - 1, second, -1)  # the first holds the filters' start
@@ -67,7 +68,9 @@ def judge(samples_uv: np.ndarray, channels: Sequence[Channel], rate_hz: float) -
     note("offset", np.abs(raw[-1]) > _OFFSET_UV, raw[-1] / 1e3, "{:.0f} mV")
     for hz in MAINS_HZ:
         wave = np.hanning(second) * np.exp(2j * np.pi * hz * np.arange(second) / rate_hz)
-        hum = np.median(np.abs(wave @ by_second(values)), axis=0) * np.sqrt(2) / np.abs(wave).sum()
+        # Where most channels hum, it is the clean ones that differ from what they share.
+        sizes = [np.median(np.abs(wave @ by_second(part)), axis=0) for part in (values, recorded)]
+        hum = np.minimum(*sizes) * np.sqrt(2) / np.abs(wave).sum()
         note("hum", (hum > _HUM_UV) & (hz < rate_hz / 2), hum, f"{{:.0f}} µV at {hz} Hz")
     slow = by_second(filtered(values, (2, 30), rate_hz))
     for part, limit_uv in ((by_second(filtered(values, (20, 40), rate_hz)), _FAST_UV), (slow, _SLOW_UV)):

@@ -14,13 +14,13 @@ from bci_online.eeg.signal import SignalInfo
 from bci_online.errors import InputError, explain
 from bci_online.runtime.check import electrodes, spectra
 from bci_online.runtime.check.history import History, centred, filtered, without_common
-from bci_online.runtime.check.meter import Meter
+from bci_online.runtime.check.meter import KEPT_S, Meter
 from bci_online.runtime.ring import Ring
 
 TRACE_S = 6.0
 _HISTORY_S = 8.0
 _PERIOD_S, _JUDGE_EVERY_S, _WANTED_FOR_S = 0.08, 0.8, 1.0
-_BACKLOG_S = 4.0  # more than this is skipped: only a source that is hurried gets so far ahead
+_BACKLOG_S = KEPT_S + 2  # more than this is skipped: only a source that is hurried gets so far ahead
 _TRACE_BAND_HZ, _TRACE_HZ = (1.0, 35.0), 120
 _FEWEST_FOR_REFERENCE = 8
 

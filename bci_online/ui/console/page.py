@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import (
-    QApplication,
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
@@ -71,8 +70,7 @@ class Page(QWidget):
         self, text: str, action: Callable[[], object], when: When | None = None, primary: bool = False
     ) -> QPushButton:
         def clicked() -> None:
-            if typing := QApplication.focusWidget():  # what was typed last counts
-                typing.clearFocus()
+            self.setFocus()  # which ends an edit, so that what was typed last counts
             self.act(action)
 
         made = QPushButton(text)

@@ -134,13 +134,13 @@ class Card(QFrame):
 
 
 class Tile(Card):
-    def __init__(self, title: str) -> None:
-        self.value, self.remark = line(style="figure"), line(style="small")
-        super().__init__("", line(title, "small"), self.value, self.remark, gap=0)
+    def __init__(self) -> None:
+        self.lines = (line(style="small"), line(style="figure"), line(style="small"))
+        super().__init__("", *self.lines, gap=0)
 
-    def show_figure(self, value: str, remark: str) -> None:
-        self.value.setText(value)
-        self.remark.setText(remark)
+    def show_figure(self, heading: str, value: str, remark: str) -> None:
+        for shown, text in zip(self.lines, (heading, value, remark), strict=True):
+            shown.setText(text)
 
 
 class Bar(QProgressBar):

@@ -1,8 +1,9 @@
 """Keep the subject's own window in step with the visit's runs."""
 
 import time
+from collections.abc import Callable
 
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import QPoint, QRect, Qt
 from PyQt5.QtWidgets import QApplication, QWidget
 
 from bci_online.paradigm.scene import Scene
@@ -28,9 +29,9 @@ class _Window(SubjectWindow):
 class Stage:
     """On a monitor of its own the window stays between runs, so that the subject never sees the desktop."""
 
-    def __init__(self, visit: Visit, console: QWidget) -> None:
+    def __init__(self, visit: Visit, console: QWidget, copy_of: Callable[[str], QWidget | None]) -> None:
         self.window: _Window | None = None
-        self._visit, self._console = visit, console
+        self._visit, self._console, self._copy_of = visit, console, copy_of
         self._run: rig.Run | None = None
         self._stays = False
 
@@ -60,11 +61,16 @@ class Stage:
         monitor, full = placement
         window, self._stays = _Window(run), full and screens[monitor - 1] is not own
         window.open_on(monitor, full)
-        if not full and screens[monitor - 1] is own:  # in a corner, clear of the alarms and the controls
-            area = screens[monitor - 1].availableGeometry()
-            width, height = round(_SHARE * area.width()), round(_SHARE * area.height())
-            window.setGeometry(area.right() - width - 12, area.bottom() - height - 12, width, height)
+        if not full and screens[monitor - 1] is own:
+            window.setGeometry(self._place(run, screens[monitor - 1].availableGeometry()))
         return window
+
+    def _place(self, run: rig.Run, area: QRect) -> QRect:
+        """On the console's own monitor: over its copy of the screen, where that hides nothing, or in a corner."""
+        if copy := self._copy_of(run.kind):
+            return QRect(copy.mapToGlobal(QPoint(0, 0)), copy.size())
+        width, height = round(_SHARE * area.width()), round(_SHARE * area.height())
+        return QRect(area.right() - width - 12, area.bottom() - height - 12, width, height)
 
 
 def _discard(window: _Window | None) -> None:

@@ -1,11 +1,12 @@
 """The console's window: the six steps, and the one timer that drives them."""
 
-from PyQt5.QtCore import QSize, Qt, QTimer, pyqtSignal
+from PyQt5.QtCore import QEvent, QSize, Qt, QTimer, pyqtSignal
 from PyQt5.QtGui import QCloseEvent, QKeySequence
 from PyQt5.QtWidgets import QApplication, QFrame, QMessageBox, QPushButton, QShortcut, QStackedWidget, QWidget
 
 from bci_online.ui.console import theme
 from bci_online.ui.console.banners import AlarmBanner, NoticeBanner
+from bci_online.ui.console.logic import rig
 from bci_online.ui.console.logic.offers import title_of
 from bci_online.ui.console.logic.visit import Step, Visit
 from bci_online.ui.console.page import Page
@@ -28,7 +29,7 @@ class Console(QWidget):
 
     def __init__(self, visit: Visit, text_px: int = 13) -> None:
         super().__init__()
-        self.visit, self.stage = visit, Stage(visit, self)
+        self.visit, self.stage = visit, Stage(visit, self, self._copy_of)
         visit.show_page = open_outside
         self.setWindowTitle("bci-online")
         theme.apply(self, text_px)
@@ -127,9 +128,16 @@ class Console(QWidget):
         button.clicked.connect(lambda: self._go(step))
         return button
 
+    def _copy_of(self, kind: str) -> QWidget | None:
+        self.refresh()
+        page = {rig.CALIBRATION: self.calibrate, rig.SESSION: self.session}.get(kind)
+        if page is None or page is not self.page:
+            return None
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        return page.copy
+
     def _go(self, step: Step) -> None:
-        if typing := QApplication.focusWidget():
-            typing.clearFocus()
+        self.setFocus()
         self.page.act(self.visit.go, step)
 
     def _side(self, text_px: int) -> QFrame:

@@ -73,6 +73,7 @@ class Choices(Settings):
     trigger_port: str = ""
     osc: str = ""
     decoder: str = DEFAULT_DECODER
+    self_paced: bool = False
     calibration_trials: int | None = None
     runs: int | None = None
     trials: int | None = None

@@ -55,9 +55,12 @@ class Desk:
         except Exception as error:
             self.say(explain(error), is_error=True)
 
-    def start(self, title: str, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
+    def need_idle(self) -> None:
         if self.job:
             raise InputError(f"Wait a moment, then try again. {self.job.title} is not done yet.")
+
+    def start(self, title: str, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
+        self.need_idle()
         self.job = Job(title, work, then)
 
     def poll(self) -> None:

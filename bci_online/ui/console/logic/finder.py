@@ -3,6 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
+from bci_online.eeg.cues import find_cues
 from bci_online.errors import InputError
 from bci_online.storage.readers import open_recording
 from bci_online.storage.recording import Recording
@@ -39,6 +40,15 @@ class Finder:
         return next(offer for offer in self.offers if offer.source == source)
 
     @property
+    def cues_in_doubt(self) -> list[str]:
+        """The chosen recording's events, if it is not known which are its cues."""
+        try:
+            find_cues(self.events, self._desk.choices.setup().cues(), "")
+        except InputError:
+            return self.events if len(self.events) > 1 else []
+        return []
+
+    @property
     def status(self) -> str:
         if self.found is None:
             return "looking for LSL streams\u2026"
@@ -53,19 +63,17 @@ class Finder:
     def ports(self) -> list[str]:
         return [name for name, _ in self.found.ports] if self.found else []
 
-    def poll(self, wanted: bool) -> None:
+    def poll(self, looking: bool) -> None:
         choices = self._desk.choices
         if self._looking and self._looking.wait(0):
-            looking, self._looking, self._failed = self._looking, None, True
+            job, self._looking, self._failed = self._looking, None, True
             self.found = self.found or Found()
-            looking.finish()
+            job.finish()
             self._failed = False
         if self._reading and self._reading.wait(0):
             reading, self._reading = self._reading, None
             reading.finish()
-        if not wanted:
-            return
-        if not self._looking and not self._failed:
+        if looking and not self._looking and not self._failed:
             self._looking = Job(
                 "Looking", lambda _: look_around(), lambda found: setattr(self, "found", found)
             )

@@ -65,12 +65,12 @@ def moved(last: Fit | None, bands_hz: Mapping[str, Band]) -> dict[str, Band]:
     return dict(bands_hz)
 
 
-def report(path: Path, fit: Fit | None, progress: Progress) -> Path:
+def report(path: Path, fit: Fit | None, data_dir: Path, progress: Progress) -> Path:
     """Write the page of a profile, a recording or a subject's folder. `fit` knows a profile's recordings."""
     from bci_online.reports.request import Request
     from bci_online.reports.write import write_report
 
-    request = Request()
+    request = Request(data_dir=data_dir)
     if fit and fit.material.options:
         request = Request(reading=fit.material.options, cues=fit.material.cues, recordings=fit.material.paths)
     return write_report(path, progress=progress, request=request)

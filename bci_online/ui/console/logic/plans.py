@@ -7,6 +7,7 @@ from bci_online.decoding.choice import adjusted, default_profile
 from bci_online.decoding.profile import Profile
 from bci_online.decoding.settings import Processing
 from bci_online.eeg.cues import CueMap
+from bci_online.errors import InputError
 from bci_online.paradigm.protocol import Protocol
 from bci_online.runtime.calibration import Choice
 from bci_online.runtime.plan import Plan
@@ -43,6 +44,12 @@ class Plans:
         return self.protocol.processing
 
     @property
+    def leads(self) -> bool:
+        """Whether a session is a set number of our own trials. A simulator needs those even when self-paced."""
+        choices, kind = self._choices, SourceSpec(self._choices.source or "sim").kind
+        return kind == "sim" or not (kind == "file" or choices.self_paced or choices.setup().left)
+
+    @property
     def calibration_length(self) -> str:
         return f"It takes {self._length(self.calibration_trials, 0)}. You can stop early, and what was done is fitted."
 
@@ -69,9 +76,17 @@ class Plans:
         protocol = self.protocol.replace(run=self.protocol.run.replace(trials=n_trials))
         return self.choice().plan(protocol, n_trials, seed, self._choices.subject, self._cues())
 
-    def session(self, profile: Path | None, seed: int) -> Plan:
-        subject = self._choices.subject
-        return Plan(self.profile(profile), self.protocol, seed=seed, cues=self._cues(), subject=subject)
+    def session(self, path: Path | None, seed: int) -> Plan:
+        profile, paced, cues = self.profile(path), self._choices.self_paced, self._cues()
+        if paced and profile.detector is None:
+            raise InputError(
+                "Self-paced control needs a profile that knows the subject's rest. Calibrate first."
+            )
+        if cues is None and paced and not self.leads:
+            cues = {}
+        return Plan(
+            profile, self.protocol, seed=seed, cues=cues, subject=self._choices.subject, self_paced=paced
+        )
 
     def _length(self, n_trials: int, n_breaks: int) -> str:
         trial = self.protocol.trial

@@ -18,7 +18,7 @@ from bci_online.ui.console.logic.desk import Desk
 from bci_online.ui.console.logic.finder import event_names
 from bci_online.ui.console.logic.jobs import Progress
 from bci_online.ui.console.logic.plans import Plans
-from bci_online.ui.console.logic.rig import REPLAY, SIMULATED, Run
+from bci_online.ui.console.logic.rig import REPLAY, SIMULATED, Run, caveats
 from bci_online.ui.console.logic.shelf import profile_title
 from bci_online.ui.console.logic.wording import clock
 
@@ -67,10 +67,13 @@ class Review:
 
     @property
     def caveat(self) -> str:
-        fits = [take.plan.profile.calibration for take in self.takes]
-        if self.recording and any(fit and self.recording.info.name in fit.recordings for fit in fits):
-            return "The profile was fitted on this very recording, so its score here is flattering."
-        return SIMULATED * bool(self.takes and self.takes[0].result.simulated)
+        if not self.recording:
+            return ""
+        simulated = self.takes[0].result.simulated
+        said = [
+            text for take in self.takes for text in caveats(take.plan.profile, self.recording.info, simulated)
+        ]
+        return " ".join(dict.fromkeys([*[SIMULATED] * simulated, *said]))
 
     def open(self, path: Path, profile: Path | None) -> None:
         """Another program's recording holds no profile, and is played with `profile` or the starter model."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from bci_online.decoding.profile import Profile
 from bci_online.decoding.settings import Processing
 from bci_online.eeg.signal import Block, Event, SignalInfo
 from bci_online.errors import explain
@@ -113,11 +114,10 @@ class Run:
 
     @property
     def warnings(self) -> list[str]:
-        fit = self.session.plan.profile.calibration
-        mismatch = fit and SIMULATED in fit.warnings and not self.session.source.simulated
+        session = self.session
         return [
-            *self.session.status().warnings,
-            *["This profile was fitted to a simulated subject."] * bool(mismatch),
+            *session.status().warnings,
+            *caveats(session.plan.profile, session.info, session.source.simulated),
         ]
 
     @property
@@ -165,3 +165,13 @@ def open_run(
     check: Callable[[SignalInfo], None],
 ) -> Run:
     return Run.around(kind, open_session(spec, plan, path, outputs, check))
+
+
+def caveats(profile: Profile, info: SignalInfo, simulated: bool) -> list[str]:
+    """Why a score with this profile on this signal would mislead."""
+    fit, said = profile.calibration, []
+    if fit and SIMULATED in fit.warnings and not simulated:
+        said.append("The profile was fitted to a simulated subject.")
+    if fit and info.name in fit.recordings:
+        said.append("The profile was fitted on this very recording, so its score here is flattering.")
+    return said

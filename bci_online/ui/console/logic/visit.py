@@ -18,7 +18,7 @@ from bci_online.sources.open import SourceSpec
 from bci_online.storage.readers import open_recording
 from bci_online.storage.subjects import list_subjects, subject_folder
 from bci_online.ui.console.logic import fits, rig, wording
-from bci_online.ui.console.logic.choices import Choices, Memory
+from bci_online.ui.console.logic.choices import Choices, Memory, Setup
 from bci_online.ui.console.logic.desk import Desk
 from bci_online.ui.console.logic.finder import Finder
 from bci_online.ui.console.logic.jobs import Progress
@@ -120,8 +120,10 @@ class Visit(Desk):
         wanted = before.replace(**changes)
         if wanted == before:
             return
-        self._need_idle()
+        self.need_idle()
         subject_folder(wanted.data_dir, wanted.subject)
+        if wanted.data_dir.is_file():
+            raise InputError(f'"{wanted.data_dir}" is a file. Choose a folder for the data.')
         self.plans = Plans(wanted)
         self.remember(**changes)
         if (wanted.subject, wanted.data_dir) != (before.subject, before.data_dir):
@@ -137,6 +139,11 @@ class Visit(Desk):
         if alike and str(path) not in self.choices.setups:
             self.set_up(str(path), **dict(self.choices.setup(last)))
 
+    def name_cues(self, left: str, right: str) -> None:
+        Setup(left=left, right=right).cues()
+        self.dismiss()
+        self.change_setup(left=left, right=right)
+
     def set_speed(self, speed: float) -> None:
         self.remember(speed=speed)
         if self.run and (pacer := self.run.session.source.pacer):
@@ -151,8 +158,9 @@ class Visit(Desk):
     def change_setup(self, **changes: Any) -> None:
         """Change how the chosen source is read."""
         if self.choices.setup().replace(**changes) != self.choices.setup():
-            self._need_idle()
+            self.need_idle()
             self.set_up(self.choices.source, **changes)
+            self.plans = Plans(self.choices)
             self._let_go()
 
     def connect(self, then: Callable[[], None] = lambda: None) -> None:
@@ -171,7 +179,7 @@ class Visit(Desk):
 
     def record_rest(self) -> None:
         """A recording has no subject to rest, so its own start is taken."""
-        self._need_idle()
+        self.need_idle()
         spec = self.choices.spec()
         if spec.kind == "file":
             self._find_peak(lambda: spectra.rest_of(open_recording(spec.name, spec.read), self._reference))
@@ -192,7 +200,7 @@ class Visit(Desk):
 
     def fit_files(self, paths: Sequence[Path]) -> None:
         """Other programs' recordings are read as the recording that is chosen as the source, if one is."""
-        self._need_idle()
+        self.need_idle()
         if all(path.resolve().is_relative_to(self.choices.data_dir.resolve()) for path in paths):
             self._fit(fits.Material(paths))
         else:
@@ -202,12 +210,12 @@ class Visit(Desk):
 
     def refit(self, **bands_hz: tuple[float, float]) -> None:
         """The last fit's trials again: in `mu_hz` and `beta_hz` if given, else in bands that it finds."""
-        self._need_idle()
+        self.need_idle()
         if self.fit:
             self._fit(self.fit.material, **bands_hz)
 
     def use_profile(self, path: Path | None) -> None:
-        self._need_idle()
+        self.need_idle()
         self.about_profile = wording.about(path, self.plans.profile(path))
         self.profile = path
 
@@ -215,19 +223,23 @@ class Visit(Desk):
         self._launch(rig.SESSION, lambda seed: self.plans.session(self.profile, seed))
 
     def open_replay(self, path: Path) -> None:
-        self._need_idle()
+        self.need_idle()
         self.dismiss()
         self.review.open(path, self.profile)
 
     def write_report(self, path: Path) -> None:
-        self._need_idle()  # drawing its figures would take the interpreter from a running session
+        self.need_idle()  # drawing its figures would take the interpreter from a running session
         fit = self.fit if self.fit and self.fit.path == path else None
 
         def written(page: Path) -> None:
             self.page = page
             self.show_page(page)
 
-        self.start("Writing the report", lambda progress: fits.report(path, fit, progress), written)
+        self.start(
+            "Writing the report",
+            lambda progress: fits.report(path, fit, self.choices.data_dir, progress),
+            written,
+        )
 
     def poll(self) -> None:
         super().poll()
@@ -263,27 +275,20 @@ class Visit(Desk):
     def _reference(self) -> str:
         return self.plans.processing.reference
 
-    def _need_idle(self) -> None:
+    def need_idle(self) -> None:
         if self.run and self.running:
             raise InputError(f"A {self.run.kind} is being recorded. Let it finish, or stop it, first.")
-        if self.job:
-            raise InputError(f"Wait a moment, then try again. {self.job.title} is not done yet.")
+        super().need_idle()
 
     def _settle(self) -> None:
-        """Take up the remembered choices. A protocol that has gone is replaced, and the operator is told."""
-        try:
-            subject_folder(self.choices.data_dir, self.choices.subject)
-            self.plans = Plans(self.choices)
-        except InputError as error:
-            kept = {
-                "data_dir": self.choices.data_dir,
-                "setups": self.choices.setups,
-                "source": self.choices.source,
-            }
-            self.choices = Choices(**kept)  # type: ignore[arg-type]
-            self.plans = Plans(self.choices)
-            self.say(f"{error} The standard settings are used: check step 1.", is_error=True)
-        self._meet_subject()
+        """Take up the remembered choices. Those that no longer work are dropped, and the operator is told."""
+        standard = Choices()
+        for dropped in ((), ("protocol",), tuple(Choices.model_fields)):
+            self.choices = self.choices.replace(**{name: getattr(standard, name) for name in dropped})
+            with self.telling():
+                self.plans = Plans(self.choices)
+                self._meet_subject()
+                return
 
     def _meet_subject(self) -> None:
         self.review.close()
@@ -310,7 +315,7 @@ class Visit(Desk):
         plan_of: Callable[[int], Plan],
         check: Callable[[SignalInfo], None] = lambda info: None,
     ) -> None:
-        self._need_idle()
+        self.need_idle()
         self.dismiss()
         self.review.close()
         self.plans = Plans(self.choices)

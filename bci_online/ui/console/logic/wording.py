@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bci_online.decoding.fitting import DECODERS
 from bci_online.decoding.profile import Profile
+from bci_online.eeg.cues import CLASSES
 from bci_online.eeg.signal import Event, SignalInfo
 from bci_online.errors import listing
 from bci_online.paradigm.scores import Score
@@ -14,6 +15,7 @@ from bci_online.runtime.check.electrodes import ADVICE, GOOD, Electrode
 from bci_online.runtime.check.monitor import Monitor
 from bci_online.runtime.result import Result
 from bci_online.runtime.session import Status
+from bci_online.ui.console.logic.rig import Run
 from bci_online.ui.console.logic.shelf import profile_title
 
 NONE = "\u2013"
@@ -91,9 +93,7 @@ def amplifier(monitor: Monitor | None, source: str) -> str:
 
 def about(path: Path | None, profile: Profile) -> str:
     if path is None:
-        return (
-            "Built from other people's EEG. It adapts as the session goes; a calibration usually does better."
-        )
+        return "Built from other people's EEG. It adapts to the subject as the session goes."
     return f"{calibration.verdict(profile)} {calibration.description(profile)}"
 
 
@@ -110,29 +110,46 @@ def against_chance(score: Score) -> str:
     return f"chance limit {score.chance_limit:.0%}" if score.chance_limit else "too few to beat chance"
 
 
-def figures(status: Status | None, total: int | None) -> dict[str, tuple[str, str]]:
-    """A value and a remark, by heading."""
-    if status is None:
-        return dict.fromkeys(("Trials", "Hits", "Transfer rate", "Latency", "Lost samples"), (NONE, ""))
+def figures(run: Run | None) -> list[tuple[str, str, str]]:
+    """A heading, a value and a remark for each of five figures."""
+    if run is None:
+        return [(name, NONE, "") for name in ("Trials", "Hits", "Transfer rate", "Latency", "Lost samples")]
+    status = run.session.status()
+    latency = NONE if status.latency_ms is None else f"{status.latency_ms:.1f} ms"
+    return [
+        *(
+            _commands(run, status)
+            if run.session.plan.self_paced
+            else _trials(status, run.session.plan.total_trials)
+        ),
+        ("Latency", latency, "sample to control"),
+        ("Lost samples", str(status.lost_samples), ""),
+    ]
+
+
+def _trials(status: Status, total: int | None) -> list[tuple[str, str, str]]:
     score, rate = status.score, status.score.itr_bits_per_min
-    return {
-        "Trials": (
-            f"{score.n_trials} of {total}" if total else str(score.n_trials),
-            clock(status.elapsed_s) + f" · {status.n_void} void" * bool(status.n_void),
-        ),
-        "Hits": (f"{score.hits} · {score.accuracy:.0%}", against_chance(score))
-        if score.n_trials
-        else (NONE, ""),
-        "Transfer rate": (NONE if rate is None else f"{rate:.1f}", "bits a minute"),
-        "Latency": (
-            NONE if status.latency_ms is None else f"{status.latency_ms:.1f} ms",
-            "sample to control",
-        ),
-        "Lost samples": (str(status.lost_samples), ""),
-    }
+    void = f" · {status.n_void} void" * bool(status.n_void)
+    hits = (f"{score.hits} · {score.accuracy:.0%}", against_chance(score)) if score.n_trials else (NONE, "")
+    return [
+        ("Trials", f"{score.n_trials}{f' of {total}' if total else ''}", clock(status.elapsed_s) + void),
+        ("Hits", *hits),
+        ("Transfer rate", NONE if rate is None else f"{rate:.1f}", "bits a minute"),
+    ]
 
 
-def score_text(score: Score) -> str:
+def _commands(run: Run, status: Status) -> list[tuple[str, str, str]]:
+    names = [
+        event.name for event in run.session.events[:] if event.kind == "command" and event.name in CLASSES
+    ]
+    return [
+        ("Commands", str(len(names)), clock(status.elapsed_s)),
+        ("Left and right", " · ".join(str(names.count(name)) for name in CLASSES), ""),
+        ("Rate", f"{len(names) * 60 / max(status.elapsed_s, 1):.1f}", "commands a minute"),
+    ]
+
+
+def _score_text(score: Score) -> str:
     if not score.n_trials:
         return "No trial was completed."
     return (
@@ -142,18 +159,22 @@ def score_text(score: Score) -> str:
 
 
 def outcome(result: Result) -> str:
-    return f"{'Simulated subject: ' * result.simulated}{score_text(result.score)}"
+    if isinstance(paced := result.details.get("self_paced"), dict):
+        return f"{len(paced['commands'])} self-paced commands, {paced['commands_per_min']:.1f} a minute."
+    return _score_text(result.score)
 
 
-def log_line(event: Event, rate_hz: float) -> str | None:
+def log_line(event: Event, rate_hz: float, self_paced: bool = False) -> str | None:
     """None for an event that the operator need not see."""
     text = None
-    if event.kind == "result":
+    if event.kind == "result" and not self_paced:
         ending = {"end": "done", "void": f"void ({event.data['void_reason']})"}.get(event.name, event.name)
         text = f"{event.data['target'].capitalize()} hand: {ending}"
     elif event.kind in ("suspend", "resume"):
         name = event.name.replace("_", " ")
         text = _PAUSES.get(event.name, (f"Fault: {name}", f"Fault over: {name}"))[event.kind == "resume"]
+    elif event.kind == "command" and event.name in CLASSES:
+        text = f"Command: {event.name} hand"
     elif event.kind == "note":
         text = f"Note: {event.name}"
     elif event.kind == "gain":

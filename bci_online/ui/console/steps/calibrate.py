@@ -80,7 +80,7 @@ class CalibratePage(RunPage):
         self._fitting = fitting
         for view in (self._choosing, self._running, fitting, self.verdict):
             self.stack.addWidget(view)
-        self.lay_out([self.speed, self.back, self.pool, self.go_on], (self.stack, 1))
+        self.lay_out([self.speed, self.back, self.pool, self.go_on], self.asking, (self.stack, 1))
 
     def animate(self) -> None:
         super().animate()

@@ -3,14 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtWidgets import QComboBox
-
 from bci_online.ui.console import theme
 from bci_online.ui.console.logic import wording
 from bci_online.ui.console.logic.shelf import Item
 from bci_online.ui.console.logic.visit import Visit
 from bci_online.ui.console.page import RECORDINGS, Page
 from bci_online.ui.console.parts import Bar, Card, Table, boxed, column, label, row, show_text
+from bci_online.ui.console.views.cues import CueQuestion
 from bci_online.ui.console.views.live import LivePlots, ScreenCopy
 
 _ALONE = "alone"
@@ -21,7 +20,6 @@ class ReplayPage(Page):
         super().__init__(visit, "Replay")
         self._takes: object = None
         self._trial = -1
-        self._cues = {"left": "", "right": ""}
 
         def ready() -> bool:
             return visit.idle and bool(visit.review.takes)
@@ -53,21 +51,10 @@ class ReplayPage(Page):
         self.table.cellClicked.connect(lambda index, _: self.act(visit.review.jump, index))
         self.table.cellActivated.connect(lambda index, _: self.act(visit.review.jump, index))
         self.scores, self.warnings = label(wrap=True), label(style="warning", wrap=True)
-        self.cue_menus = [self._cue_menu(side) for side in self._cues]
-        self.use_cues = self.button(
-            "Use these cues", lambda: visit.review.name_cues(**self._cues), primary=True
-        )
-        self.asking = Card(
-            "",
-            row(
-                label("Which events are the cues?", "heading"),
-                None,
-                label("Left hand", "muted"),
-                (self.cue_menus[0], 1),
-                label("Right hand", "muted"),
-                (self.cue_menus[1], 1),
-                self.use_cues,
-            ),
+        self.asking = CueQuestion(
+            self,
+            lambda: visit.review.events if visit.review.needs_cues else (),
+            lambda **cues: visit.review.name_cues(**cues),
         )
         self.screen_card = Card(
             "Subject's screen",
@@ -95,7 +82,6 @@ class ReplayPage(Page):
     def refresh(self) -> None:
         review = self.visit.review
         recording, self.plots.run = review.recording, review.run
-        self.asking.setVisible(review.needs_cues is not None)
         if review.takes is not self._takes:
             self._takes, self._trial = review.takes, -1
             self.table.show_rows(
@@ -103,7 +89,7 @@ class ReplayPage(Page):
             )
             show_text(
                 self.scores,
-                "\n".join(f"{take.title}: {wording.score_text(take.result.score)}" for take in review.takes),
+                "\n".join(f"{take.title}: {wording.outcome(take.result)}" for take in review.takes),
             )
             show_text(self.warnings, review.caveat)
         if review.trial != self._trial:
@@ -135,13 +121,6 @@ class ReplayPage(Page):
             {item.path: item.title for item in [*items, Item.of(path)]}
             if path
             else {None: "Choose a recording"} | {item.path: item.title for item in items}
-        )
-
-    def _cue_menu(self, side: str) -> QComboBox:
-        return self.menu(
-            lambda: {"": "Choose"} | {name: name for name in self.visit.review.events},
-            lambda: self._cues[side],
-            lambda name: self._cues.update({side: name}),
         )
 
     def _browse(self) -> None:

@@ -26,7 +26,10 @@ class ReportsPage(Page):
         self.table, self.bar = Table(), Bar()
         self.table.cellActivated.connect(lambda *_: self.act(self._write_one))
         self.one = self.button(
-            "Open its report", self._write_one, lambda: visit.idle and self._items(), primary=True
+            "Open the chosen one's report",
+            self._write_one,
+            lambda: visit.idle and self._items(),
+            primary=True,
         )
         self.all = self.button(
             "Open the subject's page",
@@ -41,7 +44,7 @@ class ReportsPage(Page):
         for text in (self.folder, self.written):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         right = column(
-            Card("The one that is chosen", label(_ONE, "muted", wrap=True), row(None, self.one)),
+            Card("One calibration or session", label(_ONE, "muted", wrap=True), row(None, self.one)),
             Card(
                 "The subject, over days",
                 label("The learning curve, and every session.", "muted", wrap=True),

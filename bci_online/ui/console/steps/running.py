@@ -7,6 +7,7 @@ from bci_online.ui.console.logic.rig import Run
 from bci_online.ui.console.logic.visit import Visit
 from bci_online.ui.console.page import Page
 from bci_online.ui.console.parts import Bar, Card, label, row, tip
+from bci_online.ui.console.views.cues import CueQuestion
 from bci_online.ui.console.views.live import Log, ScreenCopy
 
 
@@ -26,12 +27,13 @@ class RunPage(Page):
         self.void.setToolTip(tip("Leave out the trial on the screen or, between trials, the last one."))
         self.stop.setToolTip(tip("End the run now. All that was recorded is kept."))
         self.note = self.tie(QLineEdit(), self.is_live)
-        self.note.setPlaceholderText("Type a note, and press Enter")
+        self.note.setPlaceholderText("A note, then Enter")
         self.note.setMaxLength(1000)
         self.note.returnPressed.connect(lambda: self.act(self._add_note))
         self.speed = self.speeds(lambda: visit.choices.speed, visit.set_speed, lambda: True)
+        self.asking = CueQuestion(self, lambda: visit.finder.cues_in_doubt, visit.name_cues)
         self.screen_card = Card("Subject's screen", (self.copy, 1), self.bar, beside=[self.activity])
-        self.controls = row(self.pause, self.void, self.stop, (self.note, 1), gap=6)
+        self.controls = row(self.pause, self.void, (self.note, 1), self.stop, gap=6)
 
     @property
     def run(self) -> Run | None:

@@ -16,7 +16,7 @@ class SessionPage(RunPage):
         self.profile = self.profiles(lambda: visit.profile, visit.use_profile)
 
         def ours() -> bool:
-            return visit.idle and not visit.has_own_cues
+            return visit.idle and visit.plans.leads
 
         self.runs = self.number((1, 99), lambda: visit.plans.protocol.run.runs, self.choice("runs")[1], ours)
         self.trials = self.number(
@@ -34,17 +34,21 @@ class SessionPage(RunPage):
         )
         self.gain.setPrefix("Gain ")
         self.gain.setToolTip(tip("How far the cursor moves. It does not change which way."))
-        self.controls.insertWidget(3, self.gain)
+        self.controls.insertWidget(2, self.gain)
         self.length = label(style="muted")
-        self.tiles = {title: Tile(title) for title in wording.figures(None, None)}
+        self.tiles = [Tile() for _ in wording.figures(None)]
+        self.mode = self.menu({False: "Cued trials", True: "Self-paced"}, *self.choice("self_paced"))
         self.plots = LivePlots()
         fields = {"Runs": self.runs, "Trials a run": self.trials, "Breaks": self.rest}
         named = [part for name, field in fields.items() for part in (label(f"  {name}", "muted"), field)]
-        self.plan = Card("", row(label("Profile", "muted"), (self.profile, 1), *named, self.length))
+        self.plan = Card(
+            "", row(label("Profile", "muted"), (self.profile, 1), self.mode, *named, self.length)
+        )
         left = column((self.screen_card, 5), self.controls, (Card("", (self.log, 1)), 2))
-        figures = boxed(row(*((tile, 1) for tile in self.tiles.values())))
+        figures = boxed(row(*((tile, 1) for tile in self.tiles)))
         self.lay_out(
             [self.speed, self.replay, self.report, self.start],
+            self.asking,
             self.plan,
             figures,
             (row((left, 1), (self.plots, 1)), 1),
@@ -54,9 +58,8 @@ class SessionPage(RunPage):
     def refresh(self) -> None:
         visit, run, live = self.visit, self.run, self.is_live()
         self.plots.run = run
-        status, total = (run.session.status(), run.session.plan.total_trials) if run else (None, None)
-        for title, figure in wording.figures(status, total).items():
-            self.tiles[title].show_figure(*figure)
+        for tile, figure in zip(self.tiles, wording.figures(run), strict=True):
+            tile.show_figure(*figure)
         result = visit.result if run else None
         if run and live:
             self.subtitle.setText(
@@ -64,9 +67,11 @@ class SessionPage(RunPage):
             )
         else:
             self.subtitle.setText(
-                f"{wording.outcome(result)} It is saved." if result else "Start when the subject is ready."
+                f"{'Simulated subject: ' * result.simulated}{wording.outcome(result)} It is saved."
+                if result
+                else "Start when the subject is ready."
             )
-        self.length.setText("" if visit.has_own_cues else f"  {visit.plans.session_length}")
+        self.length.setText(f"  {visit.plans.session_length}" * visit.plans.leads)
         self.plan.setVisible(not live)
         self.start.setVisible(not live)
         self.start.setText("Start another" if result else "Start session")

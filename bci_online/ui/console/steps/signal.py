@@ -42,7 +42,7 @@ class SignalPage(Page):
         for state, (which, _) in self.findings.items():
             which.setStyleSheet(f"color: {COLOURS[state]};")
         self.peak, self.rest_bar = label(wrap=True), Bar()
-        self.rest = self.button(f"Record {REST_S:.0f} s", visit.record_rest)
+        self.rest = self.button("", visit.record_rest)
         self.go_on = self.button(
             "Go on  \u2192", lambda: visit.go(Step.CALIBRATE), lambda: True, primary=True
         )
@@ -107,6 +107,7 @@ class SignalPage(Page):
         show_text(self.amplifier, wording.amplifier(monitor, visit.choices.source))
         show_text(self.notes, "\n".join(map(wording.for_console, visit.signal_warnings)))
         run = visit.run if visit.running and visit.run and visit.run.kind == rig.REST else None
+        self.rest.setText("Find it" if visit.has_own_cues else f"Record {REST_S:.0f} s")
         self.rest_bar.setVisible(run is not None)
         self.rest_bar.show_fraction(run.fraction if run else 0)
         self.peak.setText(

@@ -93,6 +93,7 @@ class SourcePage(Page):
         def pair(first: QWidget, name: str, second: QWidget) -> QWidget:
             return boxed(row((first, 1), label(name, "muted"), (second, 1)))
 
+        self.groups = {name: group(name) for name in _GROUPS}
         caps: dict[int | None, str] = {cap: f"{cap} electrodes" for cap in CAPS}
         self.speed = self.speeds(*self.choice("speed"))
         self.cues = [
@@ -108,7 +109,7 @@ class SourcePage(Page):
             lambda text: visit.choose(actiview=text, source=offers.ACTIVIEW + text),
             "HOST:PORT",
         )
-        self.cap = self.menu({0: "EX electrodes only", **caps}, *self._setup("cap", DEFAULT_CAP))
+        self.cap = self.menu(caps | {0: "EX electrodes only"}, *self._setup("cap", DEFAULT_CAP))
         self.rate = self.menu(
             {hz: f"{hz} Hz" for hz in RATES_HZ}, *self._setup("rate_hz", DEFAULT_BIOSEMI_HZ)
         )
@@ -137,7 +138,7 @@ class SourcePage(Page):
             form(("ActiView's address", self.address)): ("actiview",),
             form(("Baud rate", self.number((1, 2e7), *self._setup("baud")))): ("serial",),
             form(
-                ("Cap", pair(self.cap, "Rate", self.rate)), ("Also sent", row(*map(group, _GROUPS), None))
+                ("Cap", pair(self.cap, "Rate", self.rate)), ("Also sent", row(*self.groups.values(), None))
             ): biosemi,
             form(("Sites", row((self.assigned, 1), clear, self.assign))): (*biosemi, *labelled),
             form(

@@ -40,7 +40,7 @@ class _Head(QWidget):
         """A cap that stops short of the ears is spread over the head, so that its names can be read."""
         places = project(sites)
         reach = np.linalg.norm(places, axis=1).max(initial=0.8)
-        self._places = dict(zip(sites, map(tuple, places * 0.9 / reach), strict=True))
+        self._places = dict(zip(sites, map(tuple, places * min(0.88 / 0.8, 0.97 / reach)), strict=True))
 
     def _at(self, x: float, y: float) -> QPointF:
         return QPointF(self.width() / 2 + x * self._radius, self.height() / 2 + (0.05 - y) * self._radius)
@@ -78,7 +78,7 @@ class ElectrodeMap(_Head):
             self._place(list(self._electrodes))
             places = np.array(list(self._places.values())).reshape(-1, 2)
             apart = np.linalg.norm(places[:, None] - places, axis=-1) + 9 * np.eye(len(places))
-            self._size = min(0.56 * float(np.median(apart.min(axis=1))), 0.11) if len(places) else 0.1
+            self._size = min(0.5 * float(np.median(apart.min(axis=1))), 0.11) if len(places) else 0.1
         if before != {site: electrode.state for site, electrode in self._electrodes.items()}:
             self.update()
 
@@ -93,9 +93,15 @@ class ElectrodeMap(_Head):
                 if good:
                     painter.drawEllipse(at, size, size)
                 else:
-                    side = 0.92 * size
+                    side = 0.88 * size
                     painter.drawRoundedRect(QRectF(at.x() - side, at.y() - side, 2 * side, 2 * side), 3, 3)
-                self._write(painter, site, at, min(0.8 * size, 13), theme.INK if good else theme.SIDE)
+                self._write(
+                    painter,
+                    site,
+                    at,
+                    min((0.85 if len(site) < 3 else 0.78) * size, 14),
+                    theme.INK if good else theme.SIDE,
+                )
 
     def event(self, event: QEvent | None) -> bool:
         if isinstance(event, QHelpEvent) and self._places:

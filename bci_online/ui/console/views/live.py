@@ -59,7 +59,13 @@ class Log(QPlainTextEdit):
         warnings = [text for text in run.warnings if text not in self._warned]
         self._warned.update(warnings)
         lines = [f"Warning: {wording.for_console(text)}" for text in warnings]
-        lines += filter(None, (wording.log_line(event, run.session.info.rate_hz) for event in events))
+        lines += filter(
+            None,
+            (
+                wording.log_line(event, run.session.info.rate_hz, run.session.plan.self_paced)
+                for event in events
+            ),
+        )
         if lines:
             self.appendPlainText("\n".join(lines))
 

@@ -6,7 +6,7 @@ from math import ceil, floor
 import numpy as np
 import PyQt5.QtCore  # noqa: F401  (pyqtgraph takes whichever Qt is imported already)
 import pyqtgraph as pg
-from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtCore import QRectF, QSize, Qt
 from PyQt5.QtGui import QColor, QPainter
 
 from bci_online.ui.console import theme
@@ -53,6 +53,9 @@ class Plot(pg.PlotWidget):
         ]
         for curve in self.curves:
             self.addItem(curve, ignoreBounds=True)
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()
 
     def show_curves(self, x: np.ndarray | None, rows: Sequence[np.ndarray] | np.ndarray = ()) -> None:
         """No `x` empties the plot. NaN leaves a gap."""

@@ -64,10 +64,10 @@ class VerdictView(QWidget):
         self._fit: fits.Fit | None = None
         self.headline, self.text = label(style="figure"), label(wrap=True)
         self.warnings, self.gauge = label(style="warning", wrap=True), Gauge()
-        self.spectrum = Plot(theme.LEADS, fits.BAND_LIMITS_HZ, (0, 1), "Hz", 5, smooth=True)
+        self.spectrum = Plot(theme.LEADS, (3.5, 36), (0, 1), "Hz", 5, smooth=True)
         self._chance = pg.InfiniteLine(0, 0, pg.mkPen(theme.MUTED, style=Qt.PenStyle.DashLine))
         self.spectrum.addItem(self._chance)
-        self.regions = {name: self._region(colour) for name, (_, colour) in _BANDS.items()}
+        self.regions = {name: self._region(*band) for name, band in _BANDS.items()}
         self.maps = {name: ValueMap() for name in _BANDS}
         self.captions = {name: key("", colour) for name, (_, colour) in _BANDS.items()}
         self._leads = [key("", colour) for colour in theme.LEADS]
@@ -79,7 +79,12 @@ class VerdictView(QWidget):
         spectrum = Card(
             "r\u00b2: where the hands differ",
             (self.spectrum, 1),
-            row(label("Drag a band or its edges, then", "muted"), (decoder, 1), self.refit, self.automatic),
+            row(
+                label("Drag a band or its edges, or change the decoder:", "muted"),
+                (decoder, 1),
+                self.refit,
+                self.automatic,
+            ),
             beside=[*self._leads, label("- - chance", "small")],
         )
         heads = [part for name in _BANDS for part in (self.captions[name], (self.maps[name], 1))]
@@ -117,7 +122,7 @@ class VerdictView(QWidget):
             self.regions[name].setRegion(band_hz)
         self._show_maps()
 
-    def _region(self, colour: str) -> pg.LinearRegionItem:
+    def _region(self, title: str, colour: str) -> pg.LinearRegionItem:
         region = pg.LinearRegionItem(
             brush=tint(colour, 30),
             hoverBrush=tint(colour, 55),
@@ -125,6 +130,7 @@ class VerdictView(QWidget):
             hoverPen=pg.mkPen(colour, width=5),
             bounds=fits.BAND_LIMITS_HZ,
         )
+        pg.InfLineLabel(region.lines[0], title, position=0.96, color=colour, anchors=[(0, 0.5)] * 2)
         region.setZValue(-10)
         region.setCursor(Qt.CursorShape.SizeHorCursor)
         region.sigRegionChanged.connect(self._show_maps)

@@ -1,0 +1,220 @@
+import os
+import re
+import sys
+
+import pytest
+from PyQt5.QtCore import QObject, Qt, QUrl, pyqtSlot
+from PyQt5.QtGui import QDesktopServices
+from PyQt5.QtWidgets import QLabel, QMessageBox
+
+from bci_online.storage.readers import open_recording
+from bci_online.ui.console.logic.visit import Step
+from bci_online.ui.console.views.sites import SitesDialog
+from bci_online.ui.console.window import Console
+
+
+class Operator:
+    """Does with mouse and keys what a person could: only what is shown and enabled."""
+
+    def __init__(self, qtbot, console):
+        self.qtbot, self.console, self.visit = qtbot, console, console.visit
+        self.n_clicks = 0
+
+    def wait(self, condition):
+        def holds():
+            assert not (self.visit.notice and self.visit.notice.is_error), self.visit.notice.text
+            return bool(condition())
+
+        self.qtbot.waitUntil(holds, timeout=90_000)
+
+    def ready(self, widget):
+        self.wait(lambda: widget.isVisible() and widget.isEnabled())
+        return widget
+
+    def click(self, button):
+        self.qtbot.mouseClick(self.ready(button), Qt.LeftButton)
+        self.n_clicks += 1
+
+    def click_row(self, view, row):
+        place = self.ready(view).visualRect(view.model().index(row, 0)).center()
+        self.qtbot.mouseClick(view.viewport(), Qt.LeftButton, pos=place)
+
+    def type(self, field, text):
+        self.ready(field).setFocus()
+        field.selectAll()
+        self.qtbot.keyClicks(field, text)
+        self.qtbot.keyClick(field, Qt.Key_Return)
+
+    def pick(self, menu, start):
+        index = self.ready(menu).findText(start, Qt.MatchStartsWith)
+        assert index >= 0
+        menu.activated.emit(index)
+
+    @property
+    def phase(self):
+        return self.visit.running and self.visit.run.scene.phase
+
+
+@pytest.fixture
+def operate(qtbot, new_visit):
+    consoles = []
+
+    def start(**given):
+        consoles.append(console := Console(new_visit(**given)))
+        console.resize(1366, 700)
+        console.show()
+        return Operator(qtbot, console), console, console.visit
+
+    yield start
+    for console in consoles:
+        console.quit()
+        console.deleteLater()
+
+
+@pytest.fixture
+def browser():
+    class Browser(QObject):
+        @pyqtSlot(QUrl)
+        def show(self, url):
+            pages.append(url.toLocalFile())
+
+    pages, handler = [], Browser()
+    QDesktopServices.setUrlHandler("file", handler, "show")
+    yield pages
+    QDesktopServices.unsetUrlHandler("file")
+
+
+def test_all_six_steps_with_the_simulator_on_lsl(operate, spawn, browser):
+    server = spawn("serve", "sim", "--name", "<i>amp", "--speed", 6)
+    op, console, visit = operate()
+
+    op.type(console.source.subject.lineEdit(), "<b>Ann")
+    op.wait(
+        lambda: visit.finder.found and visit.finder.found.streams and console.source.sources.currentRow() == 0
+    )
+    op.click(console.source.go_on)
+    op.wait(lambda: visit.step == Step.SIGNAL and "are good" in console.signal.tally.text())
+    assert visit.choices.source == "lsl:<i>amp"
+    op.wait(
+        lambda: (
+            len(console.signal.traces.curves[0].getData()[0])
+            and len(console.signal.live.curves[0].getData()[0])
+        )
+    )
+    op.click(console.signal.go_on)
+
+    op.click(console.calibrate.start)
+    verdict = op.ready(console.calibrate.verdict)
+    first = visit.fit
+    assert f"{first.profile.calibration.accuracy:.0%}" in verdict.headline.text()
+    verdict.regions["mu_hz"].setRegion((9.1, 12.9))
+    op.click(verdict.refit)
+    op.wait(lambda: visit.fit is not first)
+    assert visit.fit.profile.processing.mu_hz == (9, 13)
+    op.click(console.calibrate.go_on)
+
+    session = console.session
+    op.type(session.trials, "40")
+    op.click(session.start)
+    op.wait(lambda: visit.running and visit.run.session.status().score.n_trials >= 3)
+    assert console.stage.window.isVisible()
+    op.type(session.note, "<b>sneezed")
+    op.type(session.gain, "2")
+    op.click(session.void)
+    op.click(session.pause)
+    op.wait(lambda: op.phase == "paused" and "Note: <b>sneezed" in session.log.toPlainText())
+    op.click(session.pause)
+    op.wait(
+        lambda: (
+            op.phase == "feedback"
+            and all(
+                len(plot.curves[0].getData()[0])
+                for plot in (session.plots.control, session.plots.power, session.plots.plv)
+            )
+        )
+    )
+    server.kill()
+    op.wait(lambda: console.alarms.isVisible() and "No samples" in console.alarms.text.text())
+    op.click(session.stop)
+
+    op.click(session.replay)
+    op.wait(lambda: visit.review.takes)
+    live, replayed = visit.result, visit.review.takes[0].result
+    assert [(t.cursor_y, t.void) for t in replayed.trials] == [(t.cursor_y, t.void) for t in live.trials]
+    assert {"note", "gain", "void", "suspend"} <= {event.kind for event in replayed.events}
+    op.pick(console.replay.other, "Starter")
+    op.wait(lambda: console.replay.table.columnCount() == 5)
+    op.click_row(console.replay.table, 1)
+    op.wait(lambda: visit.review.trial == 1)
+    op.pick(console.replay.speed, "5")
+    op.click(console.replay.play)
+    op.wait(lambda: visit.review.trial >= 2)
+
+    op.click(console.steps[Step.REPORTS])
+    op.click(console.reports.one)
+    op.wait(lambda: browser)
+    assert "&lt;b&gt;Ann" in visit.page.read_text(encoding="utf-8")
+    assert os.path.samefile(browser[0], visit.page)  # noqa: PTH121
+    shown = [label for label in console.findChildren(QLabel) if re.search("<[bi]>", label.text())]
+    assert {label.textFormat() for label in shown} == {Qt.PlainText}
+
+
+def test_a_cursor_moves_within_five_clicks_and_closing_asks_first(operate):
+    op, console, visit = operate(speed=10)
+    for button in (console.source.go_on, console.signal.go_on, console.calibrate.skip, console.session.start):
+        op.click(button)
+    op.wait(lambda: op.phase == "feedback" and visit.run.scene.cursor[1])
+    assert op.n_clicks <= 5
+    assert not console.close()
+    box = console.findChild(QMessageBox)
+    op.click(next(button for button in box.buttons() if "close" in button.text()))
+    assert not console.isVisible()
+    assert open_recording(visit.result.recording).n_samples == visit.result.n_samples > 0
+
+
+def test_every_step_opens_with_no_data_and_fits_a_small_screen(operate, qtbot, tmp_path):
+    op, console, _ = operate()
+    for step in reversed(Step):
+        op.click(console.steps[step])
+        for draw in console.page.drawings:
+            draw()
+        assert console.page.isVisible()
+        assert not console.grab().isNull()
+        assert (console.width(), console.height()) == (1366, 700)
+    assert not (tmp_path / "data").exists()
+
+
+def test_biosemi_shows_cms_and_takes_sites_by_hand(operate, spawn):
+    server = spawn(
+        "serve", "sim", "--as", "actiview", "--port", 0, "--cap", 32, "--rate", 512, "--extra", "ex,status"
+    )
+    server.wait_for("Ctrl-C")
+    address = re.search(r"socket://(\S+)", server.err)[1]
+    op, console, visit = operate(source=f"biosemi:socket://{address}")
+    op.pick(console.source.rate, "512")
+    for name in ("ex", "status"):
+        op.ready(console.source.groups[name]).click()
+    op.click(console.source.go_on)
+    op.wait(lambda: "CMS in range" in console.signal.amplifier.text())
+    assert "no working FCz" in console.signal.notes.text()
+    op.click(console.signal.assign)
+    dialog = console.findChild(SitesDialog)
+    dialog.fields[32].setText("nose")
+    dialog.accept()
+    assert "not a 10-20 site" in dialog.problem.text()
+    dialog.fields[32].setText("fcz")
+    dialog.accept()
+    op.wait(lambda: visit.monitor and not console.signal.notes.text())
+    assert visit.monitor.info.channels[32].site == "FCz"
+
+
+@pytest.mark.skipif(not sys.platform.startswith("linux"), reason="other systems always have a display")
+def test_with_no_display_the_console_is_refused(bci, monkeypatch):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+    assert bci().refused("no display", "--headless")
+
+
+def test_a_broken_protocol_is_refused_before_the_window_opens(bci, tmp_path):
+    (tmp_path / "bad.toml").write_text("[trial]\ncue = 1\n")
+    assert bci("console", "--protocol", "bad.toml").refused("cue_s")
