@@ -28,8 +28,12 @@ def rhythm_sections(rhythms: Rhythms) -> list[Section]:
     """Each chart is left out where there is nothing to draw."""
     if not rhythms.spectra.targets:
         return []
+    stand_ins = [
+        Note(f"Where {site} was missing or faulty, these charts estimate it from its neighbours.", "info")
+        for site in sorted(rhythms.estimated)
+    ]
     sections = [
-        Section("Spectra", _spectra(rhythms)),
+        Section("Spectra", [*stand_ins, *_spectra(rhythms)]),
         Section("Scalp maps", _scalp(rhythms)),
         Section("ERD/ERS", _changes(rhythms)),
         Section("Synchrony", _synchrony(rhythms)),

@@ -57,6 +57,7 @@ class Rhythms:
         self._sites: dict[str, dict[tuple[str, str], list[float]]] = defaultdict(lambda: defaultdict(list))
         self.plv: dict[str, list[np.ndarray]] = {band: [] for band in bands}
         self.plv_floor = {band: Moments(len(PAIRS)) for band in bands}
+        self.estimated: set[str] = set()  # sites that their neighbours stood in for, in any trial
         self._plv_references: dict[str, None] = {}
         n_times = len(self.times_s)
         self._maps = {name: Moments(n_times, 2, len(FREQUENCIES_HZ)) for name in CLASSES}
@@ -67,7 +68,9 @@ class Rhythms:
         self.spectra.add(epoch)
         self._add_sites(epoch)
         signals = epoch.derived(self.spectra.reference)
-        self._plv_references["POz" if epoch.montage().has("POz") else "the amplifier's reference"] = None
+        montage = epoch.montage()
+        self.estimated |= {site for site in ("FCz", "POz") if montage.has(site) and site not in montage.sites}
+        self._plv_references["POz" if montage.has("POz") else "the amplifier's reference"] = None
         size = round(WINDOW_S * epoch.rate_hz)
         starts = np.round((self.times_s - WINDOW_S / 2 - epoch.first_s) * epoch.rate_hz).astype(int).clip(0)
         inside = starts + size <= len(signals)

@@ -168,6 +168,13 @@ def test_a_foreign_recording_is_replayed(bci, report, physionet, undrawn):
     assert bci("report", physionet(1, 1), "--output", "rest.html").refused("cues")
 
 
+def test_a_stand_in_electrode_is_named(report, short, tmp_path, undrawn):
+    columns = [i for i, channel in enumerate(short[0].info.channels) if channel.site != "FCz"]
+    _, page = report(record(tmp_path / "s.xdf", *short, columns))
+    assert "Where FCz was missing" in page.text
+    assert "Where POz" not in page.text
+
+
 def test_cues_of_one_class_are_warned_of(report, short, tmp_path, undrawn):
     data, _ = report(record(tmp_path / "s.xdf", short[0], [replace(t, name="left") for t in short[1]]))
     assert "100% of the valid trials have the same cue" in data["warnings"][0]
