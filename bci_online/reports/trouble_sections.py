@@ -102,22 +102,40 @@ def timing(runs: Sequence[Played]) -> dict[str, dict[str, float]]:
         values["paint_ms"] += [1e3 * delay_s for delay_s in delays_s if isinstance(delay_s, int | float)]
         late = [max(at - e.sample, 0) for at, e in run.plan.script or () if e.kind == "trial"]
         values["late_cue_ms"] += [1e3 * n / run.rate_hz for n in late] if any(late) else []
-    return {
+    return ({"latency_ms": live} if (live := latency(runs)) else {}) | {
         name: {"n": len(all_), "median": np.median(all_), "p95": np.percentile(all_, 95), "max": max(all_)}
         for name, found in values.items()
         if (all_ := [value for value in found if np.isfinite(value)])
     }
 
 
+def latency(runs: Sequence[Played]) -> dict[str, float] | None:
+    """From a sample's arrival to its control value, live. A journal has a summary of each half minute."""
+    rows = [
+        [e.data.get(key) for key in ("updates", "median_s", "max_s")]
+        for r in runs
+        for e in r.events("latency")
+    ]
+    sound = [row for row in rows if all(isinstance(value, int | float) and 0 <= value < 1e9 for value in row)]
+    counts, medians_s, longest_s = (
+        np.array(sorted(sound, key=lambda row: row[1] or 0), float).reshape(-1, 3).T
+    )
+    if not counts.sum():
+        return None
+    middle = np.searchsorted(counts.cumsum(), counts.sum() / 2)
+    return {"n": int(counts.sum()), "median": 1e3 * medians_s[middle], "max": 1e3 * longest_s.max()}
+
+
 def timing_section(runs: Sequence[Played]) -> Section:
     found = timing(runs)
     names = {
+        "latency_ms": "From a sample's arrival to its control value, live (ms)",
         "cue_to_cue_s": "From cue to cue (s)",
         "paint_ms": "From a cue's update to its painting in the window (ms)",
         "late_cue_ms": "How late another program's cue arrived (ms)",
     }
     rows = [
-        [name, found[key]["n"], *(number(found[key][part], ".1f") for part in ("median", "p95", "max"))]
+        [name, found[key]["n"], *(number(found[key].get(part), ".1f") for part in ("median", "p95", "max"))]
         for key, name in names.items()
         if key in found
     ]

@@ -87,6 +87,8 @@ def test_a_troubled_session_on_three_channels_with_hostile_words(report, short, 
         *trials,
         gap(trials[1].data["feedback"], 77),
         Event(trials[2].data["feedback"], "void", "void"),
+        Event(800, "latency", "latency", {"updates": 1000, "median_s": 0.002, "max_s": 0.004}),
+        Event(850, "latency", "latency", {"updates": 10, "median_s": 0.009, "max_s": 0.03}),
         Event(900, HOSTILE, "note"),
         Event(950, "gain", "gain", {"gain": 1.5}),
         Event(trials[3].sample, "painted", "painted", {"delay_s": 0.012}),
@@ -101,6 +103,8 @@ def test_a_troubled_session_on_three_channels_with_hostile_words(report, short, 
     assert (kind, times, touched) == ("fault", "1", "1")
     assert 3 < float(seconds) < 5
     assert "Lost: 77 samples, in 1 gap." in page.text
+    latency = page.row("From a sample's arrival to its control value, live (ms)")
+    assert latency == ["1010", "2.0", "\u2013", "30.0"]
     assert "gain to 1.5" in page.text
     assert "too few trials to tell" in data["verdict"]
     assert data["timing"]["paint_ms"]["median"] == pytest.approx(12)
