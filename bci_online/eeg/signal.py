@@ -37,7 +37,7 @@ class Event:
     @property
     def label(self) -> str | None:
         """The event as a marker for other programs. A trial's plan is none: it would give the cue away."""
-        if self.kind in ("trial", "warning", "painted"):
+        if self.kind in ("trial", "warning", "painted", "latency"):
             return None
         return (
             f"{self.kind} {self.name}"

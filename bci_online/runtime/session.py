@@ -80,7 +80,8 @@ class Session:
         self._watchdog = Watchdog(source.pacer is None, time.perf_counter())
         self._alarms = Alarms([*outputs, *filter(None, [self._recorder])])
         self._commands: deque[tuple[str, str, Mapping[str, Any]]] = deque()
-        self._latencies_s: deque[float] = deque(maxlen=64)
+        self._latencies_s: deque[float] = deque(maxlen=_RECENT_STEPS)
+        self._n_unlogged = 0
         self._paused = False
         self._error: str | None = None
         self._over = threading.Event()
@@ -194,9 +195,8 @@ class Session:
             except BaseException as error:
                 self.stop(explain(error))
         self._notice_errors()
-        if (
-            self._recorder and self._recorder.error
-        ):  # where the data is matters more than why the session ended
+        # Where the data is matters more than why the session ended.
+        if self._recorder and self._recorder.error:
             self._error = explain(self._recorder.error)
         self.scene, self.scene_s = scene_of(self._engine, 0.0, over=True), time.perf_counter()
         self._over.set()
@@ -215,6 +215,17 @@ class Session:
                     self._acquisition.stop()
             self._acquisition.processed(engine.n_samples)
             self._notice_errors()
+            if self._n_unlogged == _RECENT_STEPS:
+                self._log_latency()
+        self._log_latency()
+
+    def _log_latency(self) -> None:
+        """Of a live source only: one that can wait has no latency to speak of."""
+        values_s = sorted(list(self._latencies_s)[len(self._latencies_s) - self._n_unlogged :])
+        self._n_unlogged = 0
+        if values_s and not self.source.pacer:
+            data = {"updates": len(values_s), "median_s": values_s[len(values_s) // 2], "max_s": values_s[-1]}
+            self._engine.post(Event(self._engine.clock, "latency", "latency", data))
 
     def _post(self, batch: Batch) -> None:
         engine = self._engine
@@ -239,6 +250,7 @@ class Session:
             for output in self._outputs:
                 output.send_steps(steps, times_s)
             self._latencies_s.append(time.perf_counter() - batch.arrived_s)
+            self._n_unlogged += 1
         if self._recorder:
             self._recorder.add_steps(steps, times_s)
         self.steps.extend(steps)

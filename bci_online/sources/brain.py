@@ -23,19 +23,19 @@ _RHYTHMS = (
 
 @dataclass(frozen=True)
 class Subject:
-    """Imagery takes `desynchronisation` off the amplitude of the opposite hemisphere's mu and beta. It moves
-    that side's mu `coupling` with FCz down by `decoupling`, and the other side's up by as much."""
+    """Imagery takes `desynchronisation` off the amplitude of the opposite hemisphere's mu and beta. It raises
+    that side's mu `coupling` with FCz by `swing`, and lowers the other side's by as much (Wang et al. 2006)."""
 
     desynchronisation: float
     coupling: float
-    decoupling: float
-    lag_deg: float = 150.0
+    swing: float
+    lag_deg: float = 25.0
 
 
 SUBJECTS = {
-    "sim": Subject(0.6, 0.55, 0.35),
-    "sim:weak": Subject(0.13, 0.55, 0.05),
-    "sim:null": Subject(0.0, 0.55, 0.0),
+    "sim": Subject(0.55, 0.5, 0.4),
+    "sim:weak": Subject(0.1, 0.5, 0.04),
+    "sim:null": Subject(0.0, 0.5, 0.0),
     "sim:power": Subject(0.6, 0.0, 0.0),
     # At a quarter cycle's lag the two rhythms add up to the same power at any electrode, coupled or not.
     "sim:phase": Subject(0.0, 0.49, 0.49, lag_deg=90.0),
@@ -75,7 +75,7 @@ class Brain:
         )
         self._effort = effort[-1]
         rhythms, subject = self._oscillate(), self._subject
-        coupling = subject.coupling + subject.decoupling * (effort[:, ::-1] - effort)
+        coupling = subject.coupling + subject.swing * (effort - effort[:, ::-1])
         driven = rhythms[:, 2:3] * np.exp(-1j * np.radians(subject.lag_deg))
         rhythms[:, :2] = np.sqrt(1 - coupling**2) * rhythms[:, :2] + coupling * driven
         rhythms[:, [0, 1, 3, 4]] *= np.tile(1 - subject.desynchronisation * effort, 2)
