@@ -34,16 +34,29 @@ def make_environment() -> None:
         return
     say(f"Making a virtual environment in {VENV}")
     if not succeeds(sys.executable, "-m", "venv", "--clear", VENV):
-        sys.exit("Python could not make a virtual environment. On Debian and Ubuntu: sudo apt-get install python3-venv")
+        sys.exit(
+            "Python could not make a virtual environment. On Debian and Ubuntu: sudo apt-get install python3-venv"
+        )
 
 
 def install(extra: str) -> None:
-    wanted = hashlib.sha256(b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt")))
+    wanted = hashlib.sha256(
+        b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    )
     stamps = [VENV / f"installed{name}-{wanted.hexdigest()[:16]}" for name in (extra, "[dev]")]
     if any(stamp.exists() for stamp in stamps):
         return
     say("Installing the libraries. This takes a minute or two, once.")
-    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f"{ROOT}{extra}")
+    pip = (
+        PYTHON,
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--disable-pip-version-check",
+        "--editable",
+        f"{ROOT}{extra}",
+    )
     if not succeeds(*pip, "--constraint", ROOT / "constraints.txt"):
         say("The tested versions could not be installed here. Trying the newest that fit.")
         if not succeeds(*pip):
@@ -64,7 +77,9 @@ def install_qt_libraries() -> None:
         succeeds(*apt, "update")
         if succeeds(*apt, "install", "-y", "--no-install-recommends", *packages, "fonts-dejavu-core"):
             return
-    say(f"To open windows, Qt needs system libraries. Install them with:\n    {system['install_line'](packages)}")
+    say(
+        f"To open windows, Qt needs system libraries. Install them with:\n    {system['install_line'](packages)}"
+    )
 
 
 def main(arguments: list[str]) -> int:
@@ -76,7 +91,9 @@ def main(arguments: list[str]) -> int:
     install_qt_libraries()
     command = ["pytest", "-n", "3", *arguments[1:]] if testing else ["bci_online", *arguments]
     program = subprocess.Popen([str(PYTHON), "-m", *command], cwd=ROOT if testing else None)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the program's to handle: it has a recording to close
+    signal.signal(
+        signal.SIGINT, signal.SIG_IGN
+    )  # Ctrl-C is the program's to handle: it has a recording to close
     return program.wait()
 
 

@@ -241,7 +241,16 @@ def test_the_emulators_samples_come_out_of_the_recording_exact(bci, data_dir, ro
     with closing(sender):
         options = ["--cap", 16, "--rate", 256, "--extra", "status", "--speed", "max", "--record", "r.xdf"]
         outcome = bci(
-            "run", "--source", f"biosemi:{address}", *options, "--trials", 1, "--decoder", "power", "--headless", "--json"
+            "run",
+            "--source",
+            f"biosemi:{address}",
+            *options,
+            "--trials",
+            1,
+            "--decoder",
+            "power",
+            "--headless",
+            "--json",
         )
         done.append(True)
         thread.join()

@@ -87,7 +87,7 @@ def test_a_file_is_written_whole_and_never_over_another(tmp_path, monkeypatch, h
         (lambda text: "[1]", "not a bci-online profile"),
         (lambda text: json.dumps(json.loads(text) | {"version": 99}), "newer"),
         (lambda text: text.replace('"decoder"', '"decodr"', 1), 'Did you mean "decoder"'),
-        (lambda text: text.replace('"window_s": ', '"window_s": -'), "window_s"),
+        (lambda text: text.replace('"window_s": 0', '"window_s": -0'), "window_s"),
     ],
 )
 def test_a_broken_profile_is_explained(sim_profile, tmp_path, change, words):
