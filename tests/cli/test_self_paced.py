@@ -12,6 +12,9 @@ from pythonosc.osc_message import OscMessage
 from bci_online import Pipeline, load_profile
 from bci_online.decoding.gate import GatedPipeline
 from bci_online.decoding.switch import SelfPaced
+from bci_online.eeg.signal import Event
+from bci_online.outputs.trigger_port import TriggerPort
+from bci_online.paradigm.protocol import Triggers
 from bci_online.storage.readers import open_recording
 from tests import support
 
@@ -111,3 +114,13 @@ def test_refusals(bci, sim_profile):
     Path("bad.json").write_text(json.dumps(profile))
     assert bci(*run, "--self-paced", "--profile", "bad.json").refused("detector")
     assert not list(Path().rglob("*.xdf"))
+
+
+def test_commands_have_their_own_trigger_codes():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        port = TriggerPort(f"socket://127.0.0.1:{server.getsockname()[1]}", Triggers())
+        with server.accept()[0] as line, line.makefile("rb") as codes:
+            for name in ("left", "idle", "right"):
+                port.send_event(Event(0, name, "command"), 0.0)
+            assert list(codes.read(2)) == [8, 9]
+            port.close()
