@@ -1,8 +1,5 @@
 """`bci-online study`."""
 
-import textwrap
-from collections.abc import Sequence
-from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -11,8 +8,9 @@ from typer import Argument, Option
 from bci_online.cli import options as o
 from bci_online.cli import terminal
 from bci_online.cli.groups import with_groups
+from bci_online.cli.pages import free_name, show_sections
 from bci_online.errors import InputError
-from bci_online.reports.page import Section, Table, render_page
+from bci_online.reports.page import render_page
 from bci_online.studies.papers import MODULES
 
 Pair = tuple[float, float] | None
@@ -72,7 +70,7 @@ def study(
     paths = expand_paths(files)
     if missing := [path for path in paths if not path.is_file()]:
         raise InputError(f'There is no file "{missing[0]}". Check its name and folder.')
-    page = output or (None if as_json else _free_name(name))
+    page = output or (None if as_json else free_name(f"study-{name}"))
     if page:
         check_new(page)
     cohort = group_by_subject(paths, subject)
@@ -86,26 +84,9 @@ def study(
         terminal.show_json(result | {"page": page and str(page)})
     else:
         terminal.show(f"{chosen.title}\n{chosen.subtitle}")
-        _show(sections)
+        show_sections(sections)
     if page:
         with terminal.progress_bar("Drawing") as progress:
             html = render_page(chosen.title, [*sections, chosen.appendix(result)], chosen.subtitle, progress)
         write_new(page, html.encode())
         terminal.say(f"The figures are in {page}.")
-
-
-def _free_name(name: str) -> Path:
-    paths = (Path(f"study-{name}{f'-{n}' if n > 1 else ''}.html") for n in count(1))
-    return next(path for path in paths if not path.exists())
-
-
-def _show(sections: Sequence[Section]) -> None:
-    for section in sections:
-        parts = [part for part in section.parts if isinstance(part, str | Table)]
-        if parts:
-            terminal.show(f"\n== {section.title} ==")
-        for part in parts:
-            text = part if isinstance(part, str) else part.caption
-            terminal.show("\n".join(["", *textwrap.wrap(text, 100)]))
-            if isinstance(part, Table):
-                terminal.show_table(part.columns, [*part.rows, *part.footer])

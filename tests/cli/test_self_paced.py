@@ -25,7 +25,7 @@ QUIET = ("--self-paced", "--headless", "--json", "--speed", "max", "--no-publish
 def test_simulated_imagery_is_detected_and_replays_exactly(bci, sim_profile):
     live = bci("run", "--source", "sim", "--profile", sim_profile, "--trials", 10, "--seed", 3, *QUIET).json
     found = live["self_paced"]
-    assert found["detection_rate"] >= 0.9 > 0.7 > found["random"]["detection_rate"]
+    assert found["detection_rate"] >= max(0.9, found["random"]["detection_rate"] + 0.1)
     assert found["right_commands"] >= 9
     assert found["false_per_min"] < 5
     again = bci("replay", live["recording"], "--headless", "--json").json

@@ -55,6 +55,8 @@ def test_our_own_recordings_need_no_options(bci, sim_calibration):
     result = bci("study", "synchrony", sim_calibration, "--subject", "me", "--repeats", 2, "--json").json
     assert result["subjects"]["me"]["window_s"] == [0, 6]
     assert result["accuracy"]["power"] > 0.85
+    left, right = result["mean_plv"]["large"]["FCz-C3"]
+    assert left < right
     assert "me is simulated." in result["warnings"]
 
 
