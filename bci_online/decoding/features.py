@@ -14,7 +14,10 @@ BANDS = ("mu", "beta")
 MEASURES = ("power C3", "power C4", "plv C3-FCz", "plv C4-FCz", "plv C3-C4")
 ALL_MEASURES = (*MEASURES, "site C3", "site C4", "lag C3-FCz", "lag C4-FCz", "lag C3-C4")
 FEATURES = tuple(f"{band} {measure}" for measure in ALL_MEASURES for band in BANDS)
-_FIRST, _SECOND = np.array([0, 1, 2, 3, 2, 2, 3]), np.array([0, 1, 4, 4, 3, 2, 3])
+# The pairs of signals whose products are summed: four powers, then three pairs of phases.
+_FIRST, _SECOND = (0, 1, 2, 3, 2, 3, 2), (0, 1, 2, 3, 4, 4, 3)
+_ROWS = np.array(_FIRST + _SECOND[::-1])  # reversed, so that the six phases lie side by side
+_ORDER = (0, 1, 4, 5, 6, 2, 3, 7, 8, 9)  # where each of ALL_MEASURES is among the lengths and lags
 _TINY = 1e-12
 
 
@@ -33,11 +36,15 @@ class PowerAndPlv:
 
     def __init__(self, n_bands: int, n_hops: int) -> None:
         self._window = SlidingSum(n_hops, (len(_FIRST), n_bands), complex)
-        # An analytic signal has twice the power of the real one.
-        shares = np.array([0.5, 0.5, 1, 1, 1, 0.5, 0.5, 1, 1, 1]) / (n_hops * TAPS_PER_HOP)
-        self._shares = np.repeat(shares, n_bands)
-        self._is_power = np.repeat([name.startswith(("power", "site")) for name in ALL_MEASURES], n_bands)
-        self._floor = self._is_power * _TINY
+        # On so few numbers the time goes to NumPy's calls, so buffers and their views are made once.
+        self._rows = np.zeros((len(_ROWS), n_bands, TAPS_PER_HOP), complex)
+        self._first, self._second, self._phases = self._rows[:7], self._rows[:6:-1], self._rows[4:10]
+        self._values = np.zeros((len(ALL_MEASURES), n_bands))
+        self._powers, self._lengths, self._lags = self._values[:4], self._values[:7], self._values[7:]
+        self._shares = np.full_like(self._values, 1 / (n_hops * TAPS_PER_HOP))
+        self._shares[:4] /= 2  # an analytic signal has twice the power of the real one
+        self._floor = np.full_like(self._powers, _TINY)
+        self._order = np.arange(self._values.size).reshape(self._values.shape)[list(_ORDER)].ravel()
 
     def step(self, analytic: np.ndarray) -> np.ndarray:
         """The papers' own `MEASURES`, as (measures, bands)."""
@@ -48,9 +55,12 @@ class PowerAndPlv:
 
     def step_all(self, analytic: np.ndarray) -> np.ndarray:
         """`ALL_MEASURES`, as (measures, bands), flattened."""
-        products = analytic.take(_FIRST, axis=0) * analytic.take(_SECOND, axis=0).conj()
-        phases = products[2:5]
-        phases /= np.abs(phases) + _TINY
-        sums = self._window.push(np.add.reduce(products, axis=2))
-        values = np.concatenate((np.abs(sums), sums[2:5].imag), axis=None) * self._shares + self._floor
-        return np.log(values, out=values, where=self._is_power)
+        analytic.take(_ROWS, 0, self._rows, "clip")
+        np.sign(self._phases, self._phases)  # of a complex number, its unit phasor
+        sums = self._window.push(np.vecdot(self._second, self._first))
+        np.abs(sums, self._lengths)
+        self._lags[...] = sums.imag[4:]
+        self._values *= self._shares
+        self._powers += self._floor
+        np.log(self._powers, self._powers)
+        return self._values.take(self._order)

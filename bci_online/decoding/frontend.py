@@ -69,7 +69,7 @@ class FrontEnd:
                 self._detector.reset()
             return None
         samples = self._guard.samples
-        signals = (samples[:, self._live] if self._dead else samples) @ self._weights
+        signals = (samples[:, self._live] if self._dead else samples).dot(self._weights)
         if self._detector:
             self._listen(self._detector, signals)
         return self._filter.step(signals)

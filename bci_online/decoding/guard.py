@@ -8,6 +8,7 @@ import numpy as np
 
 _JUMP_UV = 750.0  # within one hop: more than any blink
 _JUMP_RATIO = 6.0  # over a channel's usual span, which mains hum can make large
+_CALM_UV = 2 * _JUMP_UV / _JUMP_RATIO
 _RAIL_UV = 262_000.0
 _FLAT_HOPS = 3
 _FOLLOW = 1 / 32
@@ -20,21 +21,25 @@ class Guard:
         self.columns = np.asarray(columns, dtype=np.intp)
         self._span = np.zeros((hop + 1, len(columns)))
         self.samples = self._span[1:]  # the last hop, in `columns` only
+        self._before, self._last = self._span[0], self._span[-1]
+        self._sorted = self._span.T.copy()
+        self._extremes = self._sorted[:, ::hop].T
         self._usual_uv: list[float] | None = None
         self._flat_hops = [0] * len(columns)
         self._calm = False
 
     def check(self, hop: np.ndarray) -> dict[int, str]:
         """What is wrong with each faulty column of `hop`, (hop, n_channels)."""
-        span = self._span
-        span[0] = span[-1]  # a step can fall between two hops
-        hop.take(self.columns, axis=1, out=self.samples, mode="clip")
+        self._before[...] = self._last  # a step can fall between two hops
+        hop.take(self.columns, 1, self.samples, "clip")
         if self._usual_uv is None:
-            span[0] = span[1]
-        # On so few numbers, plain floats are quicker than arrays.
-        highs, lows = np.maximum.reduce(span).tolist(), np.minimum.reduce(span).tolist()
+            self._before[...] = self.samples[0]
+        # Sorting finds both extremes in one call, and on so few numbers plain floats are quicker than arrays.
+        self._sorted[...] = self._span.T
+        self._sorted.sort()
+        lows, highs = self._extremes.tolist()
         spans = list(map(sub, highs, lows))
-        if self._calm and isfinite(sum(spans)) and 0 < min(spans) <= max(spans) < _JUMP_UV / _JUMP_RATIO * 2:
+        if self._calm and isfinite(sum(spans)) and min(spans) > 0 and max(spans) < _CALM_UV:
             return {}
         return self._examine(highs, lows, spans)
 

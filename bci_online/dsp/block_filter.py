@@ -22,17 +22,19 @@ class BlockFilter:
         self._matrix = _step_matrix(chains, hop)
         self._n_states = len(self._matrix) - hop
         self._input = np.zeros((n_signals, len(self._matrix)))
+        self._states, self._samples = self._input[:, : self._n_states], self._input[:, self._n_states :].T
         self._origin: np.ndarray | None = None
 
     def step(self, samples: np.ndarray) -> np.ndarray:
         """Filter (hop, n_signals) samples. Returns complex (n_signals, n_chains, n_taps)."""
         if self._origin is None:
-            self._origin = samples[0].copy()
-        n_states = self._n_states
-        self._input[:, n_states:] = (samples - self._origin).T
-        result = self._input @ self._matrix
-        self._input[:, :n_states] = result[:, :n_states]
-        return result[:, n_states:].view(complex).reshape(self._shape)
+            self._origin = np.tile(
+                samples[0], (self._hop, 1)
+            )  # in full, as broadcasting costs more than this
+        self._samples[...] = samples - self._origin
+        result = self._input.dot(self._matrix)
+        self._states[...] = result[:, : self._n_states]
+        return result[:, self._n_states :].view(complex).reshape(self._shape)
 
     def reset(self) -> None:
         self._input[:] = 0

@@ -9,16 +9,17 @@ class SlidingSum:
     def __init__(self, n_hops: int, shape: tuple[int, ...], dtype: type = float) -> None:
         self._hops: np.ndarray = np.zeros((n_hops, *shape), dtype)
         self._total: np.ndarray = np.zeros(shape, dtype)
+        self._slots = list(self._hops)
         self._next = 0
 
     def push(self, value: np.ndarray) -> np.ndarray:
         """Add a hop. The result is only valid until the next call."""
-        slot = self._hops[self._next]
+        slot = self._slots[self._next]
         self._total -= slot
         self._total += value
         slot[...] = value
         self._next += 1
-        if self._next == len(self._hops):
+        if self._next == len(self._slots):
             # Summing afresh once a window keeps the rounding error of a huge artifact from lingering.
             self._next = 0
             self._hops.sum(axis=0, out=self._total)
