@@ -6,9 +6,9 @@ from typing import Any
 from bci_online.decoding.profile import Profile
 
 BIAS_S = 30.0
-_RESIDUAL_BIAS_S = 120.0  # after recentring; a second quick stage would cancel the subject's own effort
+_RESIDUAL_BIAS_S = 300.0  # after recentring; a second quick stage would cancel the subject's own effort
 _GAIN_S = 60.0
-_TRUST_S = 4.0  # the calibration's baseline counts as so much of today's signal
+_TRUST_S = 10.0  # the calibration's baseline counts as so much of today's signal
 _GAIN_RANGE = (0.25, 2.0)  # of the calibrated gain
 _CLIP = 3.5  # standard deviations
 

@@ -25,10 +25,10 @@ class Origin(Settings):
 class Calibration(Settings):
     """How the fit went. `accuracy` is cross-validated, by trial. `n_left_out` trials had artifacts."""
 
-    n_trials: int
-    n_left_out: int = 0
-    accuracy: float
-    chance_limit: float | None
+    n_trials: int = Field(ge=1, le=1_000_000)
+    n_left_out: int = Field(default=0, ge=0, le=1_000_000)
+    accuracy: float = Field(ge=0, le=1)
+    chance_limit: float | None = Field(ge=0, le=1)
     recordings: tuple[str, ...] = ()
     origins: tuple[Origin, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any
 
+import numpy as np
+
 from bci_online.decoding import fitting
 from bci_online.decoding.choice import default_profile
 from bci_online.decoding.fitting import CuedRun, Progress
@@ -79,7 +81,8 @@ def cued_run(recording: Recording, cues: CueMap | None = None, window_s: Window 
 
 def digest(recording: Recording) -> str:
     """Tells a recording by its length and first samples, whatever it is called."""
-    opening = recording.read(0, 4096).astype("<f4").tobytes()
+    with np.errstate(over="ignore"):  # a damaged file may hold any number
+        opening = recording.read(0, 4096).astype("<f4").tobytes()
     return sha256(str(recording.n_samples).encode() + opening).hexdigest()[:16]
 
 
