@@ -47,7 +47,7 @@ class Meter:
         self._hops = Hops(self._front.hop, len(info.channels))
         self._measures = features.PowerAndPlv(1, n_hops)
         self._n_settling = self._settling = n_hops + round(_SETTLE_S / hop_s)
-        self._rows: deque[tuple[float, ...]] = deque(maxlen=round(KEPT_S / hop_s))
+        self._rows: deque[tuple[float, ...]] = deque(maxlen=round((KEPT_S + 1) / hop_s))
         self._sample = 0
 
     def push(self, first: int, samples_uv: np.ndarray) -> None:
@@ -65,7 +65,14 @@ class Meter:
             self._rows.append((self._sample, *clean))
 
     def table(self) -> np.ndarray:
-        """A row for each update: its sample, then features.MEASURES with power in dB. NaN during a fault."""
+        """A row for each update: its sample, then features.MEASURES, which are NaN during a fault.
+
+        Power is in dB, and PLV is its mean over the last second.
+        """
         table = np.array(self._rows).reshape(-1, 1 + len(features.MEASURES))
         table[:, 1:3] *= 10 / np.log(10)
+        if len(table):  # as it comes, PLV is too restless to read
+            n_hops = design.UPDATES_PER_S
+            table[:, 3:] = signal.lfilter(np.ones(n_hops) / n_hops, 1, table[:, 3:], axis=0)
+            table[: n_hops - 1, 3:] = np.nan
         return table

@@ -20,7 +20,8 @@ from bci_online.runtime.ring import Ring
 TRACE_S = 6.0
 _HISTORY_S = 8.0
 _PERIOD_S, _JUDGE_EVERY_S, _WANTED_FOR_S = 0.08, 0.8, 1.0
-_BACKLOG_S = KEPT_S + 2  # more than this is skipped: only a source that is hurried gets so far ahead
+_SPARING_S = 0.3
+_BACKLOG_S = KEPT_S + 3  # more than this is skipped: only a source that is hurried gets so far ahead
 _TRACE_BAND_HZ, _TRACE_HZ = (1.0, 35.0), 120
 _FEWEST_FOR_REFERENCE = 8
 
@@ -63,7 +64,8 @@ class Monitor:
             self.meter = Meter(info, processing) if metered else None
         self._position = 0
         self._shown: Sequence[int] = ()
-        self._wanted_s = self._judged_s = -inf
+        self._sparing = False
+        self._wanted_s = self._judged_s = self._traced_s = -inf
         self._stopping = threading.Event()
 
     @property
@@ -76,9 +78,9 @@ class Monitor:
     def stop(self) -> None:
         self._stopping.set()
 
-    def want(self, shown: Sequence[int]) -> None:
-        """Ask for the signal check, with traces of these of `channels`."""
-        self._shown, self._wanted_s = shown, time.perf_counter()
+    def want(self, shown: Sequence[int], sparing: bool = False) -> None:
+        """Ask for the signal check, with traces of these of `channels`; if `sparing`, only a few a second."""
+        self._shown, self._sparing, self._wanted_s = shown, sparing, time.perf_counter()
 
     def look(self) -> None:
         """Catch up with the ring, once."""
@@ -97,7 +99,8 @@ class Monitor:
             if now_s - self._judged_s > _JUDGE_EVERY_S:
                 self._judged_s = now_s
                 self._judge()
-            self.traces = self._traces()
+            if not self._sparing or now_s - self._traced_s > _SPARING_S:
+                self._traced_s, self.traces = now_s, self._traces()
 
     def _run(self) -> None:
         try:

@@ -89,6 +89,9 @@ def apply(window: QWidget, text_px: int) -> None:
         palette.setColor(name, QColor(colour))
     QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
+    font = QApplication.font()  # that of the plots, which no sheet reaches
+    font.setPixelSize(text_px - 1)
+    QApplication.setFont(font)
     sheet = re.sub(r"@([\d.]+)", lambda size: str(round(float(size[1]) * text_px)), _SHEET)
     window.setStyleSheet(sheet.replace("MARKS", _marks().path()))
     window.setWindowIcon(_icon())

@@ -51,7 +51,7 @@ def test_the_meter_gives_true_power_and_unrelated_signals_sit_at_its_floor():
     samples = 5 * np.random.default_rng(1).standard_normal((60 * 512, 4))
     meter = Meter(INFO, Processing())
     meter.push(0, samples)
-    assert meter.table()[:, 3:].mean() == pytest.approx(meter.floor, abs=0.04)
+    assert np.nanmean(meter.table()[:, 3:]) == pytest.approx(meter.floor, abs=0.04)
     samples[:, [0, 2]] += np.outer(rhythm(samples, 11, 20), [1, -1])
     meter.push(10**6, samples[: 10 * 512])
     sample, power_db, _, plv, *_ = meter.table()[-1]

@@ -15,6 +15,7 @@ from bci_online.runtime.check.electrodes import ADVICE, GOOD, Electrode
 from bci_online.runtime.check.monitor import Monitor
 from bci_online.runtime.result import Result
 from bci_online.runtime.session import Status
+from bci_online.ui.console.logic.offers import SIMULATED
 from bci_online.ui.console.logic.rig import Run
 from bci_online.ui.console.logic.shelf import profile_title
 
@@ -80,7 +81,7 @@ def decoders() -> dict[str, str]:
 
 
 def signal(info: SignalInfo) -> str:
-    return f"{info.name}: {len(info.channels)} channels at {info.rate_hz:g} Hz."
+    return f"{'Simulated subject' if info.name in SIMULATED else info.name}: {len(info.channels)} channels at {info.rate_hz:g} Hz."
 
 
 def amplifier(monitor: Monitor | None, source: str) -> str:

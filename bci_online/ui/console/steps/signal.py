@@ -17,7 +17,6 @@ from bci_online.ui.console.views.plot import Plot, tint
 from bci_online.ui.console.views.sites import assign_sites
 
 _SCALES = {uv: f"{uv} \u00b5V a row" for uv in (20, 50, 100, 200, 500, 2000)}
-_SLOWER_IN_A_RUN = 3
 
 
 class SignalPage(Page):
@@ -25,11 +24,9 @@ class SignalPage(Page):
         super().__init__(visit, "Signal check")
         self._group, self._scale_uv = 0, 100
         self._drawn: dict[str, object] = {}
-        self._n_turns = 0
         self.traces = Plot(["#b9c6d6"] * 16, (-TRACE_S, 0), (0, 1), "s", 1)
         for curve in self.traces.curves:
             curve.opts["antialias"] = False
-        self.traces.getAxis("left").setWidth(48)
         self.live = Plot(theme.LEADS, (1, 65), (-20, 20), "Hz", 10)
         self.at_rest = Plot(theme.LEADS, (2, 32), (-20, 20), "Hz", 5, smooth=True)
         self.live.shade(MU_HZ, tint(theme.MUTED, 25))
@@ -41,6 +38,7 @@ class SignalPage(Page):
         }
         for state, (which, _) in self.findings.items():
             which.setStyleSheet(f"color: {COLOURS[state]};")
+        self.all_well = label("Nothing needs fixing. Go on when you like.", "muted", wrap=True)
         self.peak, self.rest_bar = label(wrap=True), Bar()
         self.rest = self.button("", visit.record_rest)
         self.go_on = self.button(
@@ -82,7 +80,13 @@ class SignalPage(Page):
         )
         left = column((Card("Traces, 1 to 35 Hz", (self.traces, 1), beside=[groups, scales]), 3), (below, 2))
         advice = scrolling(
-            column(self.notes, *(part for pair in self.findings.values() for part in pair), None, gap=3)
+            column(
+                self.notes,
+                self.all_well,
+                *(part for pair in self.findings.values() for part in pair),
+                None,
+                gap=3,
+            )
         )
         right = Card("Electrodes", (self.head, 3), self.amplifier, (advice, 2), beside=[self.tally])
         self.lay_out([self.again, self.assign, self.go_on], (row((left, 5), (right, 3)), 1))
@@ -93,7 +97,7 @@ class SignalPage(Page):
         groups = list(self._groups().values())
         self._group = self._group if self._group < len(groups) else 0
         if monitor:
-            monitor.want(groups[self._group])
+            monitor.want(groups[self._group], sparing=visit.running)  # the subject's window comes first
         self.subtitle.setText(wording.signal(monitor.info) if monitor else "Not connected.")
         self.again.setVisible(monitor is None and visit.idle)
         self.traces.set_hint("Connecting\u2026" if visit.job else "No signal. Choose a source in step 1.")
@@ -101,6 +105,7 @@ class SignalPage(Page):
         electrodes = monitor.electrodes if monitor else []
         self.tally.setText(wording.tally(electrodes) if electrodes else "listening\u2026" * bool(monitor))
         found = {state: texts for state, *texts in wording.findings(electrodes)}
+        self.all_well.setVisible(bool(electrodes and not found and monitor and monitor.has_leads))
         for state, labels in self.findings.items():
             for shown, text in zip(labels, found.get(state, ("", "")), strict=True):
                 show_text(shown, text)
@@ -123,16 +128,13 @@ class SignalPage(Page):
         return trace_groups(self.visit.monitor.channels) if self.visit.monitor else {}
 
     def _draw_traces(self) -> None:
-        self._n_turns += 1
-        if self.visit.running and self._n_turns % _SLOWER_IN_A_RUN:  # the subject's window comes first
-            return
         traces = self.visit.monitor.traces if self.visit.monitor else None
         if not self._is_new("traces", traces):
             return
         names = list(traces.names) if traces else []
         if names != self._drawn.get("names"):
             self._drawn["names"] = names
-            self.traces.mark_y({-index: f"{name:.6}" for index, name in enumerate(names)})
+            self.traces.mark_y({-index: f"{name:.5}" for index, name in enumerate(names)})
             self.traces.span_y(0.3 - max(len(names), 1), 0.7)
         if traces is None:
             self.traces.show_curves(None)
@@ -143,9 +145,9 @@ class SignalPage(Page):
     def _draw_spectra(self) -> None:
         monitor: Monitor | None = self.visit.monitor
         if self._is_new("spectra", live := monitor.spectra if monitor else None):
-            _show(self.live, live, 65)
+            _show(self.live, live, 65, patient=True)
         if self._is_new("rest", rest := self.visit.rest):
-            _show(self.at_rest, rest.spectra if rest else None, 32)
+            _show(self.at_rest, rest.spectra if rest else None, 32, patient=False)
             self._peak.setRegion(
                 (rest.peak_hz - 0.4, rest.peak_hz + 0.4) if rest and rest.peak_hz else (0, 0)
             )
@@ -158,9 +160,9 @@ class SignalPage(Page):
         return data is not before
 
 
-def _show(plot: Plot, spectra: Spectra | None, top_hz: float) -> None:
+def _show(plot: Plot, spectra: Spectra | None, top_hz: float, patient: bool) -> None:
     if spectra is None:
         plot.show_curves(None)
     else:
         plot.show_curves(spectra.frequencies_hz, spectra.power_db)
-        plot.fit_y(spectra.power_db[:, spectra.frequencies_hz <= top_hz], 10)
+        plot.fit_y(spectra.power_db[:, spectra.frequencies_hz <= top_hz], 10, patient)

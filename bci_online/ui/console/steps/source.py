@@ -117,7 +117,7 @@ class SourcePage(Page):
         rate = self.number((0, 1e5), get_rate, lambda hz: put_rate(hz or None), step=0.5, unit=" Hz")
         rate.setSpecialValueText("As stated")
         unit = self.menu({None: "As stated", "uV": "\u00b5V", "mV": "mV", "V": "V"}, *self._setup("unit"))
-        references = {
+        references: dict[str | None, str] = {
             None: "Not on the scalp",
             **{site: site for site in ("FCz", "Cz", "Fz", "CPz", *EAR_SITES)},
         }

@@ -15,7 +15,7 @@ from bci_online.ui.console.views.plot import Plot, tint
 from bci_online.ui.subject.view import SceneView
 
 _SPAN_S = (-KEPT_S, 0.0)
-_REACH = 3.0
+_REACH = 2.5
 
 
 class ScreenCopy(SceneView):
@@ -31,6 +31,7 @@ class ScreenCopy(SceneView):
             self.protocol = protocol
             self.update()
         self.has_targets = bool(run and run.session.plan.feedback)
+        self.caption = "Simulated subject" if run and run.session.source.simulated else ""
         scene = run.scene if run else Scene(otherwise)
         self.show_scene(scene, scene.cursor)
 
@@ -79,7 +80,7 @@ class LivePlots(QWidget):
         self.control = Plot([theme.INK], _SPAN_S, (-_REACH, _REACH), "s", 5)
         self.power = Plot(theme.LEADS, _SPAN_S, (0, 20), "s", 5)
         self.plv = Plot([*theme.LEADS, theme.GREEN], _SPAN_S, (0, 1), "s", 5)
-        self.control.mark_y({2: "left", 0: "0", -2: "right"})
+        self.control.mark_y({1.5: "left", 0: "0", -1.5: "right"})
         self.control.addItem(pg.InfiniteLine(0, 0, theme.LINE))
         self._cues = pg.BarGraphItem(x0=[], x1=[], height=[], brush=tint(theme.BLUE, 45), pen=pg.mkPen(None))
         self._cues.setZValue(-5)

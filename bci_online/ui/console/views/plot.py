@@ -43,7 +43,7 @@ class Plot(pg.PlotWidget):
             self.getAxis(side).setPen(theme.LINE)
             self.getAxis(side).setTextPen(theme.MUTED)
             self.getAxis(side).setStyle(maxTickLevel=0, maxTextLevel=0, hideOverlappingLabels=False)
-        self.getAxis("left").setWidth(38)
+        self.getAxis("left").setWidth(3 * self.fontMetrics().height())
         self.getPlotItem().layout.setContentsMargins(0, 8, 18, 0)
         ticks = np.arange(ceil(x_span[0] / x_step), floor(x_span[1] / x_step) + 1) * x_step
         self.getAxis("bottom").setTicks([[(x, f"{x:g}{f' {x_unit}' * int(x == ticks[-1])}") for x in ticks]])
@@ -78,13 +78,13 @@ class Plot(pg.PlotWidget):
             self._y_span = low, high
             self.setYRange(low, high, padding=0)
 
-    def fit_y(self, values: np.ndarray, step: float) -> None:
-        """Make room for `values` in whole steps, and give room back only when there is much to spare."""
+    def fit_y(self, values: np.ndarray, step: float, patient: bool = True) -> None:
+        """Make room for `values` in whole steps. If `patient`, give room back only when there is much to spare."""
         known = values[np.isfinite(values)]
         if known.size:
             low, high = floor(known.min() / step) * step, (floor(known.max() / step) + 1) * step
             old_low, old_high = self._y_span
-            if low < old_low or high > old_high or old_high - old_low > high - low + step:
+            if low < old_low or high > old_high or old_high - old_low > high - low + step * patient:
                 self.span_y(low, high)
 
     def mark_y(self, ticks: dict[float, str]) -> None:

@@ -80,7 +80,7 @@ class VerdictView(QWidget):
             "r\u00b2: where the hands differ",
             (self.spectrum, 1),
             row(
-                label("Drag a band or its edges, or change the decoder:", "muted"),
+                label("Drag the bands, or change", "muted"),
                 (decoder, 1),
                 self.refit,
                 self.automatic,
@@ -151,6 +151,4 @@ class VerdictView(QWidget):
         for name, (low_hz, high_hz) in self.bands_hz.items():
             self.maps[name].show_values(values[name], limit)
             self.captions[name].setText(f"{_BANDS[name][0]}, {low_hz:g} to {high_hz:g} Hz")
-        self._scale.setText(
-            f"Blue: more power for the left hand. Orange: for the right. Full colour is {limit:.2f}."
-        )
+        self._scale.setText(f"More power for the left hand is blue, for the right orange; up to {limit:.2f}.")
