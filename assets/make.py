@@ -67,7 +67,7 @@ def photograph_console(folder: Path) -> Path:
     save(console, "signal-check.png")
     visit.go(Step.CALIBRATE)
     visit.calibrate()
-    wait(visit, lambda: visit.fit, then_s=0.5)
+    wait(visit, lambda: visit.profiles.fit, then_s=0.5)
     save(console, "verdict.png")
     visit.go(Step.SESSION)
     visit.start_session()

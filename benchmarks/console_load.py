@@ -123,9 +123,7 @@ def main(length_s: float) -> None:
         finally:
             sender.terminate()
     size = screen.size()
-    print(
-        f"{size.width()} x {size.height()} at {screen.refreshRate():.0f} Hz, {os.cpu_count()} cores, {length_s:g} s each\n"
-    )
+    print(f"{size.width()} x {size.height()} at {screen.refreshRate():.0f} Hz, {os.cpu_count()} cores\n")
     print(
         "| Beside | Frames a second | Ratio | Frame time, 99th percentile | Latency | Lost samples | Void trials |"
     )

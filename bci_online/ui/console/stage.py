@@ -68,7 +68,7 @@ class Stage:
     def _place(self, run: rig.Run, area: QRect) -> QRect:
         """On the console's own monitor: over its copy of the screen, where that hides nothing, or in a corner."""
         if copy := self._copy_of(run.kind):
-            return QRect(copy.mapToGlobal(QPoint(0, 0)), copy.size())
+            return QRect(copy.mapToGlobal(QPoint(0, 0)), copy.size()).adjusted(0, -8, 0, 0)
         width, height = round(_SHARE * area.width()), round(_SHARE * area.height())
         return QRect(area.right() - width - 12, area.bottom() - height - 12, width, height)
 

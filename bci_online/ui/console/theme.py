@@ -22,6 +22,7 @@ _MARKS = {
 }
 _SHEET = f"""
 * {{ font-size: @1px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 #side {{ background: {SIDE}; }}
 #card {{ background: {CARD}; border-radius: 8px; }}
 #brand, #title {{ font-size: @1.5px; font-weight: 600; }}

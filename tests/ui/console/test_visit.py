@@ -31,26 +31,29 @@ def test_a_calibration_that_was_stopped_too_soon_is_kept_and_pooled_with_the_nex
     until(visit, lambda: n_trials(visit) >= 1)
     visit.run.session.stop()
     until(visit)
-    assert ("Too few trials" in visit.notice.text, visit.fit) == (True, None)
+    assert ("Too few trials" in visit.notice.text, visit.profiles.fit) == (True, None)
     first, n_first = visit.result.recording, visit.result.score.n_trials
     visit.set_speed(200)
     visit.calibrate()
     until(visit)
-    visit.fit_files([first, visit.result.recording])
+    visit.profiles.fit_files([first, visit.result.recording])
     until(visit)
-    done = visit.fit.profile.calibration
+    done = visit.profiles.fit.profile.calibration
     assert done.n_trials + done.n_left_out == 12 + n_first
     visit.calibrate(pool=True)
     until(visit)
-    assert (len(visit.fit.profile.calibration.recordings), len(visit.shelf.only("profile"))) == (3, 3)
-    assert new_visit().profile == visit.fit.path
+    assert (len(visit.profiles.fit.profile.calibration.recordings), len(visit.shelf.only("profile"))) == (
+        3,
+        3,
+    )
+    assert new_visit().profiles.chosen == visit.profiles.fit.path
 
 
 def test_closing_during_a_fit_saves_the_profile(new_visit, sim_calibration):
     visit = new_visit()
-    visit.fit_files([sim_calibration])
+    visit.profiles.fit_files([sim_calibration])
     visit.close()
-    assert load_profile(new_visit().profile).calibration.has_control
+    assert load_profile(new_visit().profiles.chosen).calibration.has_control
 
 
 def test_closing_during_a_run_keeps_the_recording_and_nothing_changes_under_a_run(new_visit, until):
@@ -85,7 +88,7 @@ def test_self_paced_control_needs_a_profile_and_gives_commands(new_visit, until,
     visit.choose(trials=4)
     with pytest.raises(InputError, match="Calibrate first"):
         visit.start_session()
-    visit.use_profile(sim_profile)
+    visit.profiles.use(sim_profile)
     visit.start_session()
     until(visit)
     assert visit.result.details["self_paced"]["commands"]
@@ -109,11 +112,11 @@ def test_real_eeg_is_fitted_refitted_run_and_compared(new_visit, until, physione
     visit.name_cues("T1", "T2")
     visit.calibrate()
     until(visit)
-    first = visit.fit
+    first = visit.profiles.fit
     assert fits.moved(first, fits.bands_of(first.profile)) == {}
-    visit.refit(**fits.moved(first, {"mu_hz": (11, 14), "beta_hz": (22, 28)}))
+    visit.profiles.refit(**fits.moved(first, {"mu_hz": (11, 14), "beta_hz": (22, 28)}))
     until(visit)
-    profile = load_profile(visit.profile)
+    profile = load_profile(visit.profiles.chosen)
     assert (profile.processing.mu_hz, fits.BY_HAND in profile.calibration.warnings) == ((11, 14), True)
     assert load_profile(first.path) == first.profile
 
@@ -153,3 +156,22 @@ def test_jumping_back_and_forth_changes_no_outcome(new_visit, until, sim_session
     until(visit, lambda: review.run.over)
     played = review.run.session.result().trials
     assert [trial.cursor_y for trial in played] == [trial.cursor_y for trial in sim_session.trials]
+
+
+def test_a_fit_from_foreign_files_asks_for_their_cues_once(new_visit, until, physionet):
+    visit = new_visit(source="sim")
+    visit.profiles.fit_files([physionet(7, 4)])
+    until(visit)
+    assert (visit.cues_in_doubt, visit.notice) == (["T0", "T1", "T2"], None)
+    with pytest.raises(InputError, match="each need a cue"):
+        visit.name_cues("T1", "T1")
+    visit.name_cues("T1", "T2")
+    until(visit)
+    assert (visit.profiles.chosen, visit.cues_in_doubt) == (visit.profiles.fit.path, [])
+    assert visit.choices.setup_of_file(physionet(7, 8)).left == "T1"
+
+
+def test_a_setting_belongs_to_the_source_that_was_only_suggested(new_visit):
+    visit = new_visit()
+    visit.change_setup(rate_hz=512)
+    assert (visit.choices.source, visit.choices.spec().read.rate_hz) == ("sim", 512)

@@ -105,12 +105,12 @@ def test_all_six_steps_with_the_simulator_on_lsl(operate, spawn, browser):
 
     op.click(console.calibrate.start)
     verdict = op.ready(console.calibrate.verdict)
-    first = visit.fit
+    first = visit.profiles.fit
     assert f"{first.profile.calibration.accuracy:.0%}" in verdict.headline.text()
     verdict.regions["mu_hz"].setRegion((9.1, 12.9))
     op.click(verdict.refit)
-    op.wait(lambda: visit.fit is not first)
-    assert visit.fit.profile.processing.mu_hz == (9, 13)
+    op.wait(lambda: visit.profiles.fit is not first)
+    assert visit.profiles.fit.profile.processing.mu_hz == (9, 13)
     op.click(console.calibrate.go_on)
 
     session = console.session

@@ -82,6 +82,15 @@ class Choices(Settings):
     def setup(self, source: str | None = None) -> Setup:
         return self.setups.get(source or self.source, Setup())
 
+    def setup_of_file(self, path: Path) -> Setup:
+        """A lab's recordings tend to be alike, so a new one is read as the last one beside it was."""
+        alike = (
+            name
+            for name in reversed(self.setups)
+            if (Path(name).parent, Path(name).suffix) == (path.parent, path.suffix)
+        )
+        return self.setups.get(str(path)) or self.setups.get(next(alike, ""), Setup())
+
     def spec(self, seed: int = 0) -> SourceSpec:
         if self.source in ("", NO_FILE):
             raise InputError("No source is chosen. Choose one in step 1.")

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from bci_online.errors import InputError, explain
-from bci_online.storage.subjects import new_path
-from bci_online.ui.console.logic.choices import Memory
+from bci_online.storage.subjects import list_subjects, new_path
+from bci_online.ui.console.logic.choices import Choices, Memory
 from bci_online.ui.console.logic.jobs import Job, Progress
+from bci_online.ui.console.logic.plans import Plans
+from bci_online.ui.console.logic.shelf import Shelf
 from bci_online.ui.console.logic.wording import for_console
 
 
@@ -26,6 +28,8 @@ class Desk:
         self.choices = memory.load()
         self.job: Job | None = None
         self.notice: Notice | None = None
+        self.plans, self.shelf = Plans(Choices()), Shelf()
+        self.subjects: list[str] = []
         self._memory = memory
         self._tell_of_memory()
 
@@ -37,6 +41,16 @@ class Desk:
     def set_up(self, source: str, **changes: Any) -> None:
         """Change how `source` is read."""
         self.remember(setups=self.choices.setups | {source: self.choices.setup(source).replace(**changes)})
+
+    def set_cues(self, path: Path, left: str, right: str) -> None:
+        setup = self.choices.setup_of_file(path).replace(left=left, right=right)
+        setup.cues()
+        self.set_up(str(path), **dict(setup))
+
+    def restock(self) -> None:
+        """Look again at what is stored."""
+        self.shelf = Shelf.of(self.choices.data_dir, self.choices.subject)
+        self.subjects = list_subjects(self.choices.data_dir)
 
     def new_path(self, kind: str, suffix: str) -> Path:
         return new_path(self.choices.data_dir, self.choices.subject, kind, suffix)

@@ -1,9 +1,10 @@
 """Keep the list of sources up to date, and the events of the recording that is chosen as one."""
 
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
-from bci_online.eeg.cues import find_cues
+from bci_online.eeg.cues import CueMap, find_cues
 from bci_online.errors import InputError
 from bci_online.storage.readers import open_recording
 from bci_online.storage.recording import Recording
@@ -42,11 +43,7 @@ class Finder:
     @property
     def cues_in_doubt(self) -> list[str]:
         """The chosen recording's events, if it is not known which are its cues."""
-        try:
-            find_cues(self.events, self._desk.choices.setup().cues(), "")
-        except InputError:
-            return self.events if len(self.events) > 1 else []
-        return []
+        return in_doubt(self.events, self._desk.choices.setup())
 
     @property
     def status(self) -> str:
@@ -101,5 +98,18 @@ def _events(path: Path, setup: Setup) -> list[str]:
 
 
 def event_names(recording: Recording) -> list[str]:
+    """The commonest, and any that look like cues."""
     counts = Counter(marker.name for marker in recording.markers)
-    return sorted(name for name, _ in counts.most_common(50))
+    cues: CueMap = {}
+    with suppress(InputError):
+        cues = find_cues(counts, None, "")
+    return sorted({*cues, *(name for name, _ in counts.most_common(50))})
+
+
+def in_doubt(events: list[str], setup: Setup) -> list[str]:
+    """`events`, if the operator has to say which of them are the cues."""
+    try:
+        find_cues(events, setup.cues(), "")
+    except InputError:
+        return events if len(events) > 1 else []
+    return []

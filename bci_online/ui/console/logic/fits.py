@@ -7,12 +7,12 @@ from pathlib import Path
 from bci_online.decoding.profile import Profile
 from bci_online.decoding.settings import BETA_HZ, MU_HZ
 from bci_online.dsp.design import Band
-from bci_online.eeg.cues import CueMap
-from bci_online.eeg.options import ReadOptions
 from bci_online.reports import contrast
 from bci_online.runtime.calibration import Choice, cued_runs
 from bci_online.storage.profiles import save_profile
 from bci_online.storage.readers import open_recording
+from bci_online.ui.console.logic.choices import Setup
+from bci_online.ui.console.logic.finder import event_names, in_doubt
 from bci_online.ui.console.logic.jobs import Progress
 
 TITLE = "Fitting"
@@ -25,8 +25,7 @@ class Material:
     """Recordings of cued trials, and how to read them."""
 
     paths: Sequence[Path]
-    options: ReadOptions | None = None
-    cues: CueMap | None = None
+    setup: Setup
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +37,12 @@ class Fit:
     by_hand: bool
 
 
-def fit(material: Material, choice: Choice, path: Path, progress: Progress, by_hand: bool = False) -> Fit:
-    """The profile is on disk before anything else is worked out."""
-    runs = cued_runs([open_recording(name, material.options) for name in material.paths], material.cues, None)
+def fit(material: Material, choice: Choice, path: Path, progress: Progress, by_hand: bool) -> Fit | list[str]:
+    """The profile is on disk before anything else is worked out. If the cues are not known, gives the events."""
+    recordings = [open_recording(name, material.setup.options()) for name in material.paths]
+    if not recordings[0].log and (events := in_doubt(event_names(recordings[0]), material.setup)):
+        return events
+    runs = cued_runs(recordings, material.setup.cues(), None)
     profile = choice.fit(runs, lambda fraction: progress(0.85 * fraction))
     if by_hand and (done := profile.calibration):
         profile = profile.replace(calibration=done.replace(warnings=(*done.warnings, BY_HAND)))
@@ -71,6 +73,7 @@ def report(path: Path, fit: Fit | None, data_dir: Path, progress: Progress) -> P
     from bci_online.reports.write import write_report
 
     request = Request(data_dir=data_dir)
-    if fit and fit.material.options:
-        request = Request(reading=fit.material.options, cues=fit.material.cues, recordings=fit.material.paths)
+    if fit and fit.path == path:
+        setup = fit.material.setup
+        request = Request(reading=setup.options(), cues=setup.cues(), recordings=fit.material.paths)
     return write_report(path, progress=progress, request=request)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from bci_online.decoding.choice import adjusted, default_profile
+from bci_online.decoding.fitting import MIN_TRIALS_PER_CLASS
 from bci_online.decoding.profile import Profile
 from bci_online.decoding.settings import Processing
 from bci_online.eeg.cues import CueMap
@@ -32,7 +33,9 @@ class Plans:
         # Where a person is at the screen, they need longer for the instructions than a script would wait.
         if SourceSpec(choices.source).is_live and "lead_in_s" not in protocol.run.model_fields_set:
             run["lead_in_s"] = _READING_S
-        self.calibration_trials = choices.calibration_trials or protocol.run.trials
+        self.calibration_trials = choices.calibration_trials or max(
+            protocol.run.trials, 2 * MIN_TRIALS_PER_CLASS
+        )
         self.protocol: Protocol = protocol.replace(
             processing=protocol.processing.replace(**self._chosen),
             run=protocol.run.replace(**run),

@@ -4,7 +4,6 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from pathlib import Path
 
-from bci_online.errors import InputError
 from bci_online.paradigm.trial import Trial
 from bci_online.runtime import replay
 from bci_online.runtime.launch import open_replay
@@ -13,9 +12,8 @@ from bci_online.runtime.result import Result
 from bci_online.sources.pacer import Pacer
 from bci_online.storage.readers import open_recording
 from bci_online.storage.recording import Recording
-from bci_online.ui.console.logic.choices import Setup
 from bci_online.ui.console.logic.desk import Desk
-from bci_online.ui.console.logic.finder import event_names
+from bci_online.ui.console.logic.finder import event_names, in_doubt
 from bci_online.ui.console.logic.jobs import Progress
 from bci_online.ui.console.logic.plans import Plans
 from bci_online.ui.console.logic.rig import REPLAY, SIMULATED, Run, caveats
@@ -78,7 +76,7 @@ class Review:
     def open(self, path: Path, profile: Path | None) -> None:
         """Another program's recording holds no profile, and is played with `profile` or the starter model."""
         choices = self._desk.choices
-        setup, self._profile = choices.setup(str(path)), profile
+        setup, self._profile = choices.setup_of_file(path), profile
 
         def work(progress: Progress) -> tuple[Recording, Take | None]:
             recording = open_recording(path, setup.options())
@@ -86,14 +84,10 @@ class Review:
                 return recording, _take(
                     _own_title(recording), recording, replay.replay_plan(recording), progress
                 )
-            try:
-                replay.script_of(recording, cues := setup.cues())
-            except InputError:
-                if len({marker.name for marker in recording.markers}) < 2:
-                    raise
+            if in_doubt(event_names(recording), setup):
                 return recording, None
             plans = Plans(choices)
-            plan = replay.replay_plan(recording, plans.profile(profile), cues, None, plans.protocol)
+            plan = replay.replay_plan(recording, plans.profile(profile), setup.cues(), None, plans.protocol)
             return recording, _take(profile_title(profile), recording, plan, progress)
 
         def then(opened: tuple[Recording, Take | None]) -> None:
@@ -107,8 +101,7 @@ class Review:
 
     def name_cues(self, left: str, right: str) -> None:
         if self.needs_cues:
-            Setup(left=left, right=right).cues()
-            self._desk.set_up(str(self.needs_cues.path), left=left, right=right)
+            self._desk.set_cues(self.needs_cues.path, left, right)
             self.open(self.needs_cues.path, self._profile)
 
     def compare(self, profile: Path | None) -> None:
@@ -119,7 +112,7 @@ class Review:
         first = self.takes[0]
 
         def work(progress: Progress) -> Take:
-            cues = None if recording.log else choices.setup(str(recording.path)).cues()
+            cues = None if recording.log else choices.setup_of_file(recording.path).cues()
             plan = replay.replay_plan(
                 recording, Plans(choices).profile(profile), cues, None, first.plan.protocol
             )

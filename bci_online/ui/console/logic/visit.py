@@ -2,12 +2,12 @@
 
 import random
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
+from bci_online.eeg.options import ReadOptions
 from bci_online.eeg.signal import SignalInfo
 from bci_online.errors import InputError, RunError
 from bci_online.runtime.check import spectra
@@ -16,15 +16,15 @@ from bci_online.runtime.plan import Plan
 from bci_online.runtime.result import Result
 from bci_online.sources.open import SourceSpec
 from bci_online.storage.readers import open_recording
-from bci_online.storage.subjects import list_subjects, subject_folder
-from bci_online.ui.console.logic import fits, rig, wording
-from bci_online.ui.console.logic.choices import Choices, Memory, Setup
+from bci_online.storage.subjects import subject_folder
+from bci_online.ui.console.logic import fits, rig
+from bci_online.ui.console.logic.choices import Choices, Memory
 from bci_online.ui.console.logic.desk import Desk
 from bci_online.ui.console.logic.finder import Finder
 from bci_online.ui.console.logic.jobs import Progress
 from bci_online.ui.console.logic.plans import Plans
+from bci_online.ui.console.logic.profiles import Profiles
 from bci_online.ui.console.logic.review import Review
-from bci_online.ui.console.logic.shelf import Shelf
 
 
 class Step(IntEnum):
@@ -39,7 +39,7 @@ class Step(IntEnum):
 class Visit(Desk):
     """No method waits for anything but `close`. Those that refuse raise InputError.
 
-    `run` is the latest run, and `result` its outcome once it is over. `profile` is None for the starter model.
+    `run` is the latest run, and `result` its outcome once it is over.
     """
 
     def __init__(self, memory: Memory, **given: Any) -> None:
@@ -50,16 +50,13 @@ class Visit(Desk):
         self.run: rig.Run | None = None
         self.result: Result | None = None
         self.rest: spectra.Rest | None = None
-        self.fit: fits.Fit | None = None
-        self.profile: Path | None = None
         self.page: Path | None = None
         self.show_page: Callable[[Path], None] = lambda page: None
-        self.shelf, self.about_profile = Shelf(), ""
-        self.subjects: list[str] = []
         self._may_connect = True
         self._replayed: Path | None = None
         self._earlier: Sequence[Path] = ()
-        self.plans = Plans(Choices())
+        self._leaving: list[rig.Watch] = []
+        self.profiles = Profiles(self)
         self._settle()
         self.choose(**given)
 
@@ -104,9 +101,9 @@ class Visit(Desk):
         self.review.set_playing(False)
         if self.idle:
             self.dismiss()
-            self._restock()
-            if step != Step.SOURCE and not self.choices.source:
-                self.choose(source=self.finder.chosen.source)
+            self.restock()
+            if step != Step.SOURCE:
+                self.adopt_source()
             latest = next((item.path for item in self.shelf.only("session")), None)
             if step == Step.REPLAY and latest and latest != self._replayed:
                 self._replayed = latest
@@ -131,18 +128,25 @@ class Visit(Desk):
         if (wanted.source, wanted.reference) != (before.source, before.reference):
             self._let_go()
 
+    def adopt_source(self) -> None:
+        """Make the source that is only suggested so far the chosen one."""
+        self.choose(source=self.finder.chosen.source)
+
     def choose_file(self, path: Path) -> None:
-        """A lab's recordings tend to be alike, so one that lies beside the last is read as that was."""
-        last = self.choices.file
-        self.choose(source=str(path), file=str(path))
-        alike = (Path(last).parent, Path(last).suffix) == (path.parent, path.suffix)
-        if alike and str(path) not in self.choices.setups:
-            self.set_up(str(path), **dict(self.choices.setup(last)))
+        setup = self.choices.setup_of_file(path)
+        self.choose(source=str(path), file=str(path), setups=self.choices.setups | {str(path): setup})
+
+    @property
+    def cues_in_doubt(self) -> Sequence[str]:
+        """The events of a recording that is to be fitted or played, if its cues are not known."""
+        return self.profiles.cues_in_doubt or self.finder.cues_in_doubt
 
     def name_cues(self, left: str, right: str) -> None:
-        Setup(left=left, right=right).cues()
         self.dismiss()
-        self.change_setup(left=left, right=right)
+        if self.profiles.cues_in_doubt:
+            self.profiles.name_cues(left, right)
+        else:
+            self.set_cues(Path(self.choices.source), left, right)
 
     def set_speed(self, speed: float) -> None:
         self.remember(speed=speed)
@@ -157,6 +161,7 @@ class Visit(Desk):
 
     def change_setup(self, **changes: Any) -> None:
         """Change how the chosen source is read."""
+        self.adopt_source()
         if self.choices.setup().replace(**changes) != self.choices.setup():
             self.need_idle()
             self.set_up(self.choices.source, **changes)
@@ -165,6 +170,7 @@ class Visit(Desk):
 
     def connect(self, then: Callable[[], None] = lambda: None) -> None:
         """Open the source for the signal check, unless it is open."""
+        self.adopt_source()
         if self.monitor:
             then()
             return
@@ -175,71 +181,42 @@ class Visit(Desk):
             self.watch, self._may_connect = watch, True
             then()
 
-        self.start("Connecting", lambda progress: rig.Watch(spec, processing), connected)
+        self._open("Connecting", lambda: rig.Watch(spec, processing), connected)
 
     def record_rest(self) -> None:
         """A recording has no subject to rest, so its own start is taken."""
         self.need_idle()
         spec = self.choices.spec()
         if spec.kind == "file":
-            self._find_peak(lambda: spectra.rest_of(open_recording(spec.name, spec.read), self._reference))
+            self._find_peak(Path(spec.name), spec.read)
         else:
             self._launch(rig.REST, lambda seed: self.plans.rest())
 
     def calibrate(self, pool: bool = False) -> None:
         """With `pool`, the new run is fitted together with those of the last fit."""
         if self.has_own_cues:
-            self.fit_files([Path(self.choices.source)])
+            self.profiles.fit_files([Path(self.choices.source)])
             return
-        self._earlier = self.fit.material.paths if pool and self.fit and self.can_pool else ()
+        self._earlier = self.profiles.poolable if pool else ()
         self._launch(rig.CALIBRATION, lambda seed: self.plans.calibration(seed), self.plans.choice().check)
 
-    @property
-    def can_pool(self) -> bool:
-        return bool(self.fit and self.fit.material.options is None and not self.has_own_cues)
-
-    def fit_files(self, paths: Sequence[Path]) -> None:
-        """Other programs' recordings are read as the recording that is chosen as the source, if one is."""
-        self.need_idle()
-        if all(path.resolve().is_relative_to(self.choices.data_dir.resolve()) for path in paths):
-            self._fit(fits.Material(paths))
-        else:
-            known = [str(path) for path in paths if str(path) in self.choices.setups]
-            setup = self.choices.setup(known[0] if known else self.choices.file or str(paths[0]))
-            self._fit(fits.Material(paths, setup.options(), setup.cues()))
-
-    def refit(self, **bands_hz: tuple[float, float]) -> None:
-        """The last fit's trials again: in `mu_hz` and `beta_hz` if given, else in bands that it finds."""
-        self.need_idle()
-        if self.fit:
-            self._fit(self.fit.material, **bands_hz)
-
-    def use_profile(self, path: Path | None) -> None:
-        self.need_idle()
-        self.about_profile = wording.about(path, self.plans.profile(path))
-        self.profile = path
-
     def start_session(self) -> None:
-        self._launch(rig.SESSION, lambda seed: self.plans.session(self.profile, seed))
+        self._launch(rig.SESSION, lambda seed: self.plans.session(self.profiles.chosen, seed))
 
     def open_replay(self, path: Path) -> None:
         self.need_idle()
         self.dismiss()
-        self.review.open(path, self.profile)
+        self.review.open(path, self.profiles.chosen)
 
     def write_report(self, path: Path) -> None:
         self.need_idle()  # drawing its figures would take the interpreter from a running session
-        fit = self.fit if self.fit and self.fit.path == path else None
 
         def written(page: Path) -> None:
             self.page = page
             self.show_page(page)
 
-        self.start(
-            "Writing the report",
-            lambda progress: fits.report(path, fit, self.choices.data_dir, progress),
-            written,
-        )
+        fit, data_dir = self.profiles.fit, self.choices.data_dir
+        self.start("Writing the report", lambda progress: fits.report(path, fit, data_dir, progress), written)
 
     def poll(self) -> None:
         super().poll()
@@ -266,14 +243,10 @@ class Visit(Desk):
             self.run.session.stop()
             self.run.session.wait()
             self.result = self.run.session.result()
-        if self.watch:
-            self.watch.close()
-        self.watch = None
+        self._let_go()
+        for watch in self._leaving:
+            watch.close()
         self.finder.close()
-
-    @property
-    def _reference(self) -> str:
-        return self.plans.processing.reference
 
     def need_idle(self) -> None:
         if self.run and self.running:
@@ -293,21 +266,26 @@ class Visit(Desk):
     def _meet_subject(self) -> None:
         self.review.close()
         self.review = Review(self)
-        self.run = self.result = self.rest = self.fit = self.page = None
-        self._restock()
-        self._replayed = None
-        self.use_profile(None)
-        with suppress(InputError):  # it says why if it is chosen by hand
-            self.use_profile(next((item.path for item in self.shelf.only("profile")), None))
-
-    def _restock(self) -> None:
-        self.shelf = Shelf.of(self.choices.data_dir, self.choices.subject)
-        self.subjects = list_subjects(self.choices.data_dir)
+        self.run = self.result = self.rest = self.page = self._replayed = None
+        self.restock()
+        self.profiles = Profiles(self)
 
     def _let_go(self) -> None:
         if self.watch:
             self.watch.close(wait=False)
+            self._leaving.append(self.watch)
         self.watch, self._may_connect = None, True
+
+    def _open(self, title: str, opening: Callable[[], Any], then: Callable[[Any], None]) -> None:
+        """A port may refuse a second reader, so the last one must be gone first."""
+        leaving, self._leaving = self._leaving, []
+
+        def work(progress: Progress) -> Any:
+            for watch in leaving:
+                watch.close()
+            return opening()
+
+        self.start(title, work, then)
 
     def _launch(
         self,
@@ -322,18 +300,13 @@ class Visit(Desk):
         seed = random.randrange(1_000_000)
         spec, plan, path = self.choices.spec(seed), plan_of(seed), self.new_path(kind, ".xdf")
         outputs = replace(self.choices.outputs(), lsl=kind != rig.REST)
-        watch, self.watch = self.watch, None
-
-        def work(progress: Progress) -> rig.Run:
-            if watch:
-                watch.close()
-            return rig.open_run(kind, spec, plan, path, outputs, check)
+        self._let_go()
 
         def opened(run: rig.Run) -> None:
             self.run, self.result = run, None
             run.start()
 
-        self.start("Starting", work, opened)
+        self._open("Starting", lambda: rig.open_run(kind, spec, plan, path, outputs, check), opened)
 
     def _attend(self, run: rig.Run) -> None:
         if run.kind == rig.REST and run.session.scene.sample >= spectra.REST_S * run.session.info.rate_hz:
@@ -341,27 +314,19 @@ class Visit(Desk):
         if not run.over:
             return
         self.result = result = run.session.result()
-        self._restock()
+        self.restock()
         path = result.recording
         if result.error or path is None:
             raise RunError(f'{result.error} What was recorded is in "{path}".')
         if run.kind == rig.REST:
-            self._find_peak(lambda: spectra.rest_of(open_recording(path), self._reference))
+            self._find_peak(path)
         elif run.kind == rig.CALIBRATION:
-            self._fit(fits.Material([*self._earlier, path]))
+            self.profiles.fit_own([*self._earlier, path])
 
-    def _find_peak(self, work: Callable[[], spectra.Rest]) -> None:
-        self.start("Finding the mu peak", lambda progress: work(), lambda rest: setattr(self, "rest", rest))
-
-    def _fit(self, material: fits.Material, **bands_hz: tuple[float, float]) -> None:
-        self.dismiss()
-        choice, path = self.plans.choice(**bands_hz), self.new_path("profile", ".json")
-
-        def fitted(fit: fits.Fit) -> None:
-            self.fit = fit
-            self._restock()
-            self.use_profile(fit.path)
-
+    def _find_peak(self, path: Path, options: ReadOptions | None = None) -> None:
+        reference = self.plans.processing.reference
         self.start(
-            fits.TITLE, lambda progress: fits.fit(material, choice, path, progress, bool(bands_hz)), fitted
+            "Finding the mu peak",
+            lambda progress: spectra.rest_of(open_recording(path, options), reference),
+            lambda rest: setattr(self, "rest", rest),
         )

@@ -13,6 +13,7 @@ from bci_online.paradigm.scores import Score
 from bci_online.runtime import calibration
 from bci_online.runtime.check.electrodes import ADVICE, GOOD, Electrode
 from bci_online.runtime.check.monitor import Monitor
+from bci_online.runtime.plan import Plan
 from bci_online.runtime.result import Result
 from bci_online.runtime.session import Status
 from bci_online.ui.console.logic.offers import SIMULATED
@@ -48,6 +49,8 @@ _DECODERS = {
     "plv": "phase synchrony",
     "csp": "common spatial patterns",
     "riemann": "covariances",
+    "local-plv": "synchrony of neighbours",
+    "vote": "a vote of electrode pairs",
     "auto": "the best for this cap",
 }
 _PHASES = {
@@ -81,7 +84,8 @@ def decoders() -> dict[str, str]:
 
 
 def signal(info: SignalInfo) -> str:
-    return f"{'Simulated subject' if info.name in SIMULATED else info.name}: {len(info.channels)} channels at {info.rate_hz:g} Hz."
+    name = "Simulated subject" if info.name in SIMULATED else info.name
+    return f"{name}: {len(info.channels)} channels at {info.rate_hz:g} Hz."
 
 
 def amplifier(monitor: Monitor | None, source: str) -> str:
@@ -118,22 +122,25 @@ def figures(run: Run | None) -> list[tuple[str, str, str]]:
     status = run.session.status()
     latency = NONE if status.latency_ms is None else f"{status.latency_ms:.1f} ms"
     return [
-        *(
-            _commands(run, status)
-            if run.session.plan.self_paced
-            else _trials(status, run.session.plan.total_trials)
-        ),
+        *(_commands(run, status) if run.session.plan.self_paced else _trials(status, run.session.plan)),
         ("Latency", latency, "sample to control"),
         ("Lost samples", str(status.lost_samples), ""),
     ]
 
 
-def _trials(status: Status, total: int | None) -> list[tuple[str, str, str]]:
+def _trials(status: Status, plan: Plan) -> list[tuple[str, str, str]]:
     score, rate = status.score, status.score.itr_bits_per_min
+    total, runs = plan.total_trials, plan.protocol.run
+    which = min(score.n_trials // runs.trials + 1, runs.runs)
+    where = f" · run {which} of {runs.runs}" * (plan.leads and runs.runs > 1)
     void = f" · {status.n_void} void" * bool(status.n_void)
     hits = (f"{score.hits} · {score.accuracy:.0%}", against_chance(score)) if score.n_trials else (NONE, "")
     return [
-        ("Trials", f"{score.n_trials}{f' of {total}' if total else ''}", clock(status.elapsed_s) + void),
+        (
+            "Trials",
+            f"{score.n_trials}{f' of {total}' if total else ''}",
+            clock(status.elapsed_s) + where + void,
+        ),
         ("Hits", *hits),
         ("Transfer rate", NONE if rate is None else f"{rate:.1f}", "bits a minute"),
     ]

@@ -23,9 +23,11 @@ class CalibratePage(RunPage):
         self.start = self.button("Start calibration", visit.calibrate, primary=True)
         self.skip = self.button("Go to the session  \u2192", self._go_on, primary=True)
         self.go_on = self.button("Go to the session  \u2192", self._go_on, primary=True)
-        self.back = self.button("Start over", lambda: setattr(self, "_put_aside", visit.fit))
+        self.back = self.button("Start over", lambda: setattr(self, "_put_aside", visit.profiles.fit))
         self.pool = self.button(
-            "Add another run", lambda: visit.calibrate(pool=True), lambda: visit.idle and visit.can_pool
+            "Add another run",
+            lambda: visit.calibrate(pool=True),
+            lambda: visit.idle and visit.profiles.poolable and not visit.has_own_cues,
         )
         self.decoders = [self.menu(wording.decoders(), *self.choice("decoder")) for _ in range(2)]
         self.trials = self.number(
@@ -35,7 +37,7 @@ class CalibratePage(RunPage):
             lambda: visit.idle and not visit.has_own_cues,
             step=10,
         )
-        self.profile = self.profiles(lambda: visit.profile, visit.use_profile)
+        self.profile = self.profiles(lambda: visit.profiles.chosen, lambda path: visit.profiles.use(path))
         self.length, self.about = label(style="muted", wrap=True), label(style="muted", wrap=True)
         self.preview, self.fit_bar = ScreenCopy(), Bar()
         self.verdict = VerdictView(self, self.decoders[1])
@@ -96,9 +98,9 @@ class CalibratePage(RunPage):
         elif job and job.title == fits.TITLE:
             view, text = self._fitting, "The recording is safe on disk."
             self.fit_bar.show_fraction(job.fraction)
-        elif visit.fit and visit.fit is not self._put_aside:
-            view, text = self.verdict, f"Saved as {visit.fit.path.name}, in the subject's folder."
-            self.verdict.show_fit(visit.fit)
+        elif visit.profiles.fit and visit.profiles.fit is not self._put_aside:
+            view, text = self.verdict, f"Saved as {visit.profiles.fit.path.name}, in the subject's folder."
+            self.verdict.show_fit(visit.profiles.fit)
         else:
             view, text = self._choosing, "Fit the decoder to this subject, or go straight to the cursor."
             self.start.setText("Fit to the recording" if visit.has_own_cues else "Start calibration")
@@ -107,7 +109,7 @@ class CalibratePage(RunPage):
                 if visit.has_own_cues
                 else visit.plans.calibration_length
             )
-            self.about.setText(visit.about_profile)
+            self.about.setText(visit.profiles.about)
         self.stack.setCurrentWidget(view)
         self.subtitle.setText(text)
         for button in (self.back, self.pool, self.go_on):
@@ -124,4 +126,4 @@ class CalibratePage(RunPage):
             self, "Choose recordings of cued trials", str(self.visit.folder), RECORDINGS
         )[0]
         if names:
-            self.visit.fit_files([Path(name) for name in names])
+            self.visit.profiles.fit_files([Path(name) for name in names])

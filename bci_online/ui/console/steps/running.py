@@ -31,7 +31,7 @@ class RunPage(Page):
         self.note.setMaxLength(1000)
         self.note.returnPressed.connect(lambda: self.act(self._add_note))
         self.speed = self.speeds(lambda: visit.choices.speed, visit.set_speed, lambda: True)
-        self.asking = CueQuestion(self, lambda: visit.finder.cues_in_doubt, visit.name_cues)
+        self.asking = CueQuestion(self, lambda: visit.cues_in_doubt, visit.name_cues)
         self.screen_card = Card("Subject's screen", (self.copy, 1), self.bar, beside=[self.activity])
         self.controls = row(self.pause, self.void, (self.note, 1), self.stop, gap=6)
 

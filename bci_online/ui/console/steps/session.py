@@ -13,7 +13,7 @@ class SessionPage(RunPage):
         self.start = self.button("Start session", visit.start_session, primary=True)
         self.replay = self.button("Replay", self._replay)
         self.report = self.button("Report", self._report)
-        self.profile = self.profiles(lambda: visit.profile, visit.use_profile)
+        self.profile = self.profiles(lambda: visit.profiles.chosen, lambda path: visit.profiles.use(path))
 
         def ours() -> bool:
             return visit.idle and visit.plans.leads
@@ -32,6 +32,7 @@ class SessionPage(RunPage):
             self.is_live,
             step=0.1,
         )
+        self.runs.setToolTip(tip("The papers used four runs of 60 trials."))
         self.gain.setPrefix("Gain ")
         self.gain.setToolTip(tip("How far the cursor moves. It does not change which way."))
         self.controls.insertWidget(2, self.gain)
@@ -63,7 +64,7 @@ class SessionPage(RunPage):
         result = visit.result if run else None
         if run and live:
             self.subtitle.setText(
-                f"Recording. {wording.profile_in_use(visit.profile, run.session.plan.profile)}"
+                f"Recording. {wording.profile_in_use(visit.profiles.chosen, run.session.plan.profile)}"
             )
         else:
             self.subtitle.setText(

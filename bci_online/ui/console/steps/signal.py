@@ -40,7 +40,7 @@ class SignalPage(Page):
             which.setStyleSheet(f"color: {COLOURS[state]};")
         self.all_well = label("Nothing needs fixing. Go on when you like.", "muted", wrap=True)
         self.peak, self.rest_bar = label(wrap=True), Bar()
-        self.rest = self.button("", visit.record_rest)
+        self.rest = self.button("", self._toggle_rest, lambda: visit.idle or self._resting())
         self.go_on = self.button(
             "Go on  \u2192", lambda: visit.go(Step.CALIBRATE), lambda: True, primary=True
         )
@@ -111,8 +111,8 @@ class SignalPage(Page):
                 show_text(shown, text)
         show_text(self.amplifier, wording.amplifier(monitor, visit.choices.source))
         show_text(self.notes, "\n".join(map(wording.for_console, visit.signal_warnings)))
-        run = visit.run if visit.running and visit.run and visit.run.kind == rig.REST else None
-        self.rest.setText("Find it" if visit.has_own_cues else f"Record {REST_S:.0f} s")
+        run = self._resting()
+        self.rest.setText("Stop" if run else "Find it" if visit.has_own_cues else f"Record {REST_S:.0f} s")
         self.rest_bar.setVisible(run is not None)
         self.rest_bar.show_fraction(run.fraction if run else 0)
         self.peak.setText(
@@ -123,6 +123,16 @@ class SignalPage(Page):
             else "Optional: a short rest shows the subject's mu peak."
         )
         super().refresh()
+
+    def _resting(self) -> rig.Run | None:
+        run = self.visit.run
+        return run if run and self.visit.running and run.kind == rig.REST else None
+
+    def _toggle_rest(self) -> None:
+        if run := self._resting():
+            run.session.stop()
+        else:
+            self.visit.record_rest()
 
     def _groups(self) -> dict[str, list[int]]:
         return trace_groups(self.visit.monitor.channels) if self.visit.monitor else {}

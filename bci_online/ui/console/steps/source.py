@@ -49,6 +49,7 @@ class SourcePage(Page):
         self.folder, self.protocol, self.file = line(), line(), line()
         self.sources = self.tie(QListWidget(), None)
         self.sources.currentRowChanged.connect(self._picked)
+        self.sources.itemClicked.connect(lambda _: self._picked(self.sources.currentRow()))
         self._offers: list[offers.Offer] = []
         self._sections = self._make_sections()
         who = Card(
@@ -64,6 +65,8 @@ class SourcePage(Page):
         offer = self._offers[self.sources.currentRow()]
         self.settings.heading.setText(offer.title)
         self.advice.setText(_ADVICE[offer.kind])
+        for typed in filter(None, (menu.lineEdit() for menu in self.cues)):
+            typed.setPlaceholderText("automatic" if offer.kind == "file" else "our own, not a marker")
         for section, kinds in self._sections.items():
             section.setVisible(offer.kind in kinds)
         self.history.setText(visit.shelf.summary)
@@ -227,7 +230,6 @@ class SourcePage(Page):
         self.act(lambda: self.visit.choose(source=self._offers[index].source))
 
     def _connect(self) -> None:
-        self.visit.choose(source=self.visit.finder.chosen.source)
         if self.visit.choices.source == choices.NO_FILE:
             self._choose_file()
         if self.visit.choices.source != choices.NO_FILE:

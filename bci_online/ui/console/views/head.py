@@ -34,13 +34,13 @@ class _Head(QWidget):
 
     @property
     def _radius(self) -> float:
-        return min(self.width() / 2.24, self.height() / 2.18)
+        return min(self.width() / 2.24, self.height() / 2.2)
 
     def _place(self, sites: Sequence[str]) -> None:
         """A cap that stops short of the ears is spread over the head, so that its names can be read."""
         places = project(sites)
         reach = np.linalg.norm(places, axis=1).max(initial=0.8)
-        self._places = dict(zip(sites, map(tuple, places * min(0.88 / 0.8, 0.97 / reach)), strict=True))
+        self._places = dict(zip(sites, map(tuple, places * min(0.86 / 0.8, 0.95 / reach)), strict=True))
 
     def _at(self, x: float, y: float) -> QPointF:
         return QPointF(self.width() / 2 + x * self._radius, self.height() / 2 + (0.05 - y) * self._radius)
@@ -78,7 +78,7 @@ class ElectrodeMap(_Head):
             self._place(list(self._electrodes))
             places = np.array(list(self._places.values())).reshape(-1, 2)
             apart = np.linalg.norm(places[:, None] - places, axis=-1) + 9 * np.eye(len(places))
-            self._size = min(0.5 * float(np.median(apart.min(axis=1))), 0.11) if len(places) else 0.1
+            self._size = min(0.47 * float(np.median(apart.min(axis=1))), 0.11) if len(places) else 0.1
         if before != {site: electrode.state for site, electrode in self._electrodes.items()}:
             self.update()
 
@@ -99,7 +99,7 @@ class ElectrodeMap(_Head):
                     painter,
                     site,
                     at,
-                    min((0.85 if len(site) < 3 else 0.78) * size, 14),
+                    min((0.9 if len(site) < 3 else 0.82) * size, 14),
                     theme.INK if good else theme.SIDE,
                 )
 

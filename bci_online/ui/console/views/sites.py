@@ -29,9 +29,9 @@ class SitesDialog(QDialog):
             field.setCompleter(completer)
             field.setPlaceholderText("no site")
             across, down = divmod(index, n_rows)
-            grid.addWidget(
-                label(f"  {channel.name:.16}", "muted"), down, 2 * across, Qt.AlignmentFlag.AlignRight
-            )
+            name = label(f"  {channel.name:.16}", "muted")
+            name.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            grid.addWidget(name, down, 2 * across)
             grid.addWidget(field, down, 2 * across + 1)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok)
         buttons.addButton(QDialogButtonBox.StandardButton.Cancel)

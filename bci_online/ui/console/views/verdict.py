@@ -72,8 +72,10 @@ class VerdictView(QWidget):
         self.captions = {name: key("", colour) for name, (_, colour) in _BANDS.items()}
         self._leads = [key("", colour) for colour in theme.LEADS]
         self._scale = label(style="small", wrap=True)
-        self.refit = page.button("Refit", lambda: page.visit.refit(**fits.moved(self._fit, self.bands_hz)))
-        self.automatic = page.button("Find the bands", page.visit.refit)
+        self.refit = page.button(
+            "Refit", lambda: page.visit.profiles.refit(**fits.moved(self._fit, self.bands_hz))
+        )
+        self.automatic = page.button("Find the bands", lambda: page.visit.profiles.refit())
         words = scrolling(column(self.text, self.warnings, None, gap=4))
         top = Card("", row((column(self.headline, (words, 1), gap=4), 2), (self.gauge, 1), gap=30))
         spectrum = Card(

@@ -1,0 +1,72 @@
+"""The profile that the next session will use, and the fits that make new ones."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from bci_online.dsp.design import Band
+from bci_online.errors import InputError
+from bci_online.ui.console.logic import fits, wording
+from bci_online.ui.console.logic.choices import Setup
+from bci_online.ui.console.logic.desk import Desk
+
+
+class Profiles:
+    """`chosen` is None for the starter model. It starts as the subject's newest profile.
+
+    `cues_in_doubt` are the events of recordings whose fit waits for `name_cues`.
+    """
+
+    def __init__(self, desk: Desk) -> None:
+        self.chosen: Path | None = None
+        self.about = wording.about(None, desk.plans.profile(None))
+        self.fit: fits.Fit | None = None
+        self.cues_in_doubt: Sequence[str] = ()
+        self._waiting: Sequence[Path] = ()
+        self._desk = desk
+        with suppress(InputError):  # it says why if it is chosen by hand
+            self.use(next((item.path for item in desk.shelf.only("profile")), None))
+
+    @property
+    def poolable(self) -> Sequence[Path]:
+        """The last fit's recordings, if a new run can be fitted together with them."""
+        return self.fit.material.paths if self.fit and self.fit.material.setup == Setup() else ()
+
+    def use(self, path: Path | None) -> None:
+        self._desk.need_idle()
+        self.about = wording.about(path, self._desk.plans.profile(path))
+        self.chosen = path
+
+    def fit_files(self, paths: Sequence[Path]) -> None:
+        """All are read as the first is."""
+        self._fit(fits.Material(paths, self._desk.choices.setup_of_file(paths[0])))
+
+    def fit_own(self, paths: Sequence[Path]) -> None:
+        self._fit(fits.Material(paths, Setup()))
+
+    def name_cues(self, left: str, right: str) -> None:
+        self._desk.set_cues(self._waiting[0], left, right)
+        self.fit_files(self._waiting)
+
+    def refit(self, **bands_hz: Band) -> None:
+        """The last fit's trials again: in `mu_hz` and `beta_hz` if given, else in bands that it finds."""
+        if self.fit:
+            self._fit(self.fit.material, **bands_hz)
+
+    def _fit(self, material: fits.Material, **bands_hz: Band) -> None:
+        desk = self._desk
+        choice, path = desk.plans.choice(**bands_hz), desk.new_path("profile", ".json")
+
+        def done(outcome: fits.Fit | list[str]) -> None:
+            if isinstance(outcome, list):
+                self.cues_in_doubt, self._waiting = outcome, material.paths
+            else:
+                self.fit = outcome
+                desk.restock()
+                self.use(outcome.path)
+
+        desk.start(
+            fits.TITLE, lambda progress: fits.fit(material, choice, path, progress, bool(bands_hz)), done
+        )
+        desk.dismiss()
+        self.cues_in_doubt = ()
