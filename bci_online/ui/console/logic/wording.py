@@ -49,10 +49,9 @@ _DECODERS = {
     "plv": "phase synchrony",
     "csp": "common spatial patterns",
     "riemann": "covariances",
-    "local-plv": "synchrony of neighbours",
-    "vote": "a vote of electrode pairs",
     "auto": "the best for this cap",
 }
+_OTHER_DECODER = "for a dense cap"
 _PHASES = {
     "instructions": "The subject reads the instructions",
     "paused": "Paused",
@@ -80,7 +79,7 @@ def activity(phase: str, paused: bool) -> str:
 
 
 def decoders() -> dict[str, str]:
-    return {name: f"{name}: {_DECODERS[name]}" if name in _DECODERS else name for name in DECODERS}
+    return {name: f"{name}: {_DECODERS.get(name, _OTHER_DECODER)}" for name in DECODERS}
 
 
 def signal(info: SignalInfo) -> str:
