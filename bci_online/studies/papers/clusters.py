@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import Field
 from scipy import stats
 
-from bci_online.eeg.half_sites import PLACES
 from bci_online.errors import InputError
 from bci_online.reports import scalp
 from bci_online.reports.page import COLOURS, GREY, Chart, Section, Table

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import stats
 
-from bci_online.eeg.groups import CENTRES, LARGE_SCALE_PAIRS
 from bci_online.decoding.chance import chance_limit
+from bci_online.eeg.groups import CENTRES, LARGE_SCALE_PAIRS
 from bci_online.reports.page import COLOURS, Chart, Section, Table
 from bci_online.studies.papers import common
 from bci_online.studies.papers.common import Progress, Result, percent, spread

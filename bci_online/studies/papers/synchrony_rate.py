@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 from pydantic import Field
 
+from bci_online.decoding.chance import chance_limit
 from bci_online.dsp.laplacian import circular_laplacian
 from bci_online.eeg.half_sites import PLACES
-from bci_online.errors import InputError
-from bci_online.decoding.chance import chance_limit
 from bci_online.paradigm.scores import bits_per_trial
 from bci_online.reports import scalp
 from bci_online.reports.page import COLOURS, GREY, Chart, Part, Section, Table
