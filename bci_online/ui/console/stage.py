@@ -12,7 +12,7 @@ from bci_online.ui.console.logic.visit import Visit
 from bci_online.ui.subject.window import SubjectWindow
 
 _LINGER_S = 3.0
-_SHARE = 0.36  # of a monitor that the console is on too
+_SHARE = 0.3  # of a monitor that the console is on too
 
 
 class _Window(SubjectWindow):

@@ -85,7 +85,7 @@ class Console(QWidget):
         self.notice.show_notice(visit.notice)
         self.subject.setText(visit.choices.subject)
         self.origin.setText(title_of(visit.choices.source) or "No source yet")
-        recording = f"\u25cf Recording the {visit.run.kind}" if visit.run and visit.running else ""
+        recording = f"\u25cf Recording: {visit.run.kind}" if visit.run and visit.running else ""
         show_text(self.doing, f"{visit.job.title}\u2026" if visit.job else recording)
         self._bar.setVisible(visit.job is not None)
         self._bar.show_fraction(visit.job.fraction if visit.job else 0)

@@ -6,7 +6,7 @@ from bci_online import load_profile
 from bci_online.errors import InputError
 from bci_online.runtime import replay
 from bci_online.storage.readers import open_recording
-from bci_online.ui.console.logic import fits
+from bci_online.ui.console.logic import fits, rig
 from bci_online.ui.console.logic.visit import Step
 
 FAST = {"source": "sim", "speed": 200}
@@ -119,6 +119,10 @@ def test_real_eeg_is_fitted_refitted_run_and_compared(new_visit, until, physione
     profile = load_profile(visit.profiles.chosen)
     assert (profile.processing.mu_hz, fits.BY_HAND in profile.calibration.warnings) == ((11, 14), True)
     assert load_profile(first.path) == first.profile
+
+    visit.start_session()
+    until(visit)
+    assert rig.SEEN_BEFORE in visit.result.warnings
 
     visit.choose_file(physionet(7, 12))
     visit.start_session()

@@ -85,7 +85,7 @@ def browser():
 
 
 def test_all_six_steps_with_the_simulator_on_lsl(operate, spawn, browser):
-    server = spawn("serve", "sim", "--name", "<i>amp", "--speed", 6)
+    server = spawn("serve", "sim", "--name", "<i>amp", "--speed", 8)
     op, console, visit = operate()
 
     op.type(console.source.subject.lineEdit(), "<b>Ann")
@@ -155,6 +155,8 @@ def test_all_six_steps_with_the_simulator_on_lsl(operate, spawn, browser):
     op.wait(lambda: browser)
     assert "&lt;b&gt;Ann" in visit.page.read_text(encoding="utf-8")
     assert os.path.samefile(browser[0], visit.page)  # noqa: PTH121
+    op.click(console.reports.one)
+    assert browser == browser[:1] * 2
     shown = [label for label in console.findChildren(QLabel) if re.search("<[bi]>", label.text())]
     assert {label.textFormat() for label in shown} == {Qt.PlainText}
 

@@ -20,6 +20,7 @@ from bci_online.storage.files import read_settings
 from bci_online.storage.subjects import DEFAULT_DATA_DIR, DEFAULT_SUBJECT
 
 VERSION = 1
+_AFRESH = "It held the remembered choices: please choose again."
 AUTOMATIC, WINDOWED, NO_WINDOW = 0, -1, -2
 """Values of `Choices.screen` that are no monitor's number."""
 NO_FILE = "a recording"
@@ -129,10 +130,12 @@ class Memory:
                 self._writable = False
                 self.problem = f'"{self.path}" is from a newer bci-online. Choices will not be remembered.'
                 return Choices()
-            return Choices.parse(data, "", "")
-        except (ValueError, RecursionError):
-            self.problem = f'The remembered choices in "{self.path}" cannot be read. Please choose again.'
-            return Choices()
+            return Choices.parse(data, f'"{self.path}"', _AFRESH)
+        except InputError as error:
+            self.problem = str(error)
+        except (ValueError, RecursionError) as error:
+            self.problem = f'"{self.path}" is not valid JSON ({error}). {_AFRESH}'
+        return Choices()
 
     def save(self, choices: Choices) -> None:
         if not self._writable:

@@ -16,7 +16,7 @@ from bci_online.ui.console.logic.desk import Desk
 from bci_online.ui.console.logic.finder import event_names, in_doubt
 from bci_online.ui.console.logic.jobs import Progress
 from bci_online.ui.console.logic.plans import Plans
-from bci_online.ui.console.logic.rig import REPLAY, SIMULATED, Run, caveats
+from bci_online.ui.console.logic.rig import REPLAY, SEEN_BEFORE, SIMULATED, Run, caveats
 from bci_online.ui.console.logic.shelf import profile_title
 from bci_online.ui.console.logic.wording import clock
 
@@ -71,6 +71,7 @@ class Review:
         said = [
             text for take in self.takes for text in caveats(take.plan.profile, self.recording.info, simulated)
         ]
+        said += [SEEN_BEFORE] * (SEEN_BEFORE in self.takes[0].result.warnings)
         return " ".join(dict.fromkeys([*[SIMULATED] * simulated, *said]))
 
     def open(self, path: Path, profile: Path | None) -> None:

@@ -1,7 +1,7 @@
 """Who holds the source: nobody, the signal check, or a run. An amplifier may serve only one at a time."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from bci_online.sources.replay import RecordingSource
 
 REST, CALIBRATION, SESSION, REPLAY = "rest", "calibration", "session", "replay"
 SIMULATED = "The subject is simulated."
+SEEN_BEFORE = "The profile was fitted on this very recording, so its score here is flattering."
 _STALL_S = 1.0
 _PATIENCE_S = 8.0
 
@@ -113,12 +114,8 @@ class Run:
         return status.score.n_trials / total if (total := session.plan.total_trials) else 0.0
 
     @property
-    def warnings(self) -> list[str]:
-        session = self.session
-        return [
-            *session.status().warnings,
-            *caveats(session.plan.profile, session.info, session.source.simulated),
-        ]
+    def warnings(self) -> Sequence[str]:
+        return self.session.status().warnings
 
     @property
     def pause_action(self) -> str:
@@ -164,7 +161,10 @@ def open_run(
     outputs: OutputSpec,
     check: Callable[[SignalInfo], None],
 ) -> Run:
-    return Run.around(kind, open_session(spec, plan, path, outputs, check))
+    session = open_session(spec, plan, path, outputs, check)
+    for text in caveats(plan.profile, session.info, session.source.simulated):
+        session.warn(text)
+    return Run.around(kind, session)
 
 
 def caveats(profile: Profile, info: SignalInfo, simulated: bool) -> list[str]:
@@ -173,5 +173,5 @@ def caveats(profile: Profile, info: SignalInfo, simulated: bool) -> list[str]:
     if fit and SIMULATED in fit.warnings and not simulated:
         said.append("The profile was fitted to a simulated subject.")
     if fit and info.name in fit.recordings:
-        said.append("The profile was fitted on this very recording, so its score here is flattering.")
+        said.append(SEEN_BEFORE)
     return said

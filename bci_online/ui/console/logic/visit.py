@@ -55,6 +55,7 @@ class Visit(Desk):
         self._may_connect = True
         self._replayed: Path | None = None
         self._earlier: Sequence[Path] = ()
+        self._pages: dict[Path, Path] = {}
         self._leaving: list[rig.Watch] = []
         self.profiles = Profiles(self)
         self._settle()
@@ -195,7 +196,7 @@ class Visit(Desk):
     def calibrate(self, pool: bool = False) -> None:
         """With `pool`, the new run is fitted together with those of the last fit."""
         if self.has_own_cues:
-            self.profiles.fit_files([Path(self.choices.source)])
+            self.profiles.fit_files([Path(self.choices.spec().name)])
             return
         self._earlier = self.profiles.poolable if pool else ()
         self._launch(rig.CALIBRATION, lambda seed: self.plans.calibration(seed), self.plans.choice().check)
@@ -212,8 +213,12 @@ class Visit(Desk):
         self.need_idle()  # drawing its figures would take the interpreter from a running session
 
         def written(page: Path) -> None:
-            self.page = page
+            self.page = self._pages[path] = page
             self.show_page(page)
+
+        if path.is_file() and path in self._pages and self._pages[path].exists():  # only a folder changes
+            written(self._pages[path])
+            return
 
         fit, data_dir = self.profiles.fit, self.choices.data_dir
         self.start("Writing the report", lambda progress: fits.report(path, fit, data_dir, progress), written)

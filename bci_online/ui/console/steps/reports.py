@@ -26,7 +26,7 @@ class ReportsPage(Page):
         self.table, self.bar = Table(), Bar()
         self.table.cellActivated.connect(lambda *_: self.act(self._write_one))
         self.one = self.button(
-            "Open the chosen one's report",
+            "Open the report",
             self._write_one,
             lambda: visit.idle and self._items(),
             primary=True,

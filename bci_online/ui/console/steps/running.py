@@ -48,6 +48,8 @@ class RunPage(Page):
     def refresh(self) -> None:
         run = self.run
         self.log.show_run(run)
+        simulated = bool(run and run.session.source.simulated)
+        self.screen_card.heading.setText("Simulated subject's screen" if simulated else "Subject's screen")
         self.bar.show_fraction(run.fraction if run else 0)
         self.activity.setText(wording.activity(run.scene.phase, run.session.paused) if run else "")
         self.pause.setText(run.pause_action if run and self.is_live() else "Pause")

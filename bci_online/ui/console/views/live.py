@@ -31,7 +31,6 @@ class ScreenCopy(SceneView):
             self.protocol = protocol
             self.update()
         self.has_targets = bool(run and run.session.plan.feedback)
-        self.caption = "Simulated subject" if run and run.session.source.simulated else ""
         scene = run.scene if run else Scene(otherwise)
         self.show_scene(scene, scene.cursor)
 
