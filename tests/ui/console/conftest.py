@@ -1,3 +1,5 @@
+import random
+
 import pytest
 
 from bci_online.ui.console.logic.choices import Memory
@@ -8,6 +10,7 @@ from tests import support
 @pytest.fixture
 def new_visit(tmp_path):
     """Visits that share one file of choices, on a protocol of short trials."""
+    random.seed(0)  # a visit draws the seed of each run
     visits, protocol = [], tmp_path / "quick.toml"
     protocol.write_text(support.QUICK_TOML + "[run]\ntrials = 12\nlead_in_s = 2\n")
 
