@@ -4,7 +4,6 @@ The other side is this same pipeline with OpenViBE's set-up: an order-5 Butterwo
 """
 
 import os
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from unittest import mock
 
@@ -55,23 +54,19 @@ def accuracy(processing: Processing) -> float:
 
 
 def run() -> list[Row]:
-    sides: list[tuple[Processing, AbstractContextManager]] = [
-        (Processing(), nullcontext()),
-        (Processing(window_s=1.0), mock.patch.object(design, "ORDER", 5)),
-    ]
-    results = []
-    for processing, order in sides:
-        with order:
-            results.append((delays_s(processing), accuracy(processing)))
-    (ours_s, ours), (theirs_s, theirs) = results
-    ratio = np.median(ours_s) / np.median(theirs_s)
-    return [
-        Row(
-            "Step in mu amplitude to half the control signal",
+    with mock.patch.object(design, "ORDER", 5):
+        theirs_s, theirs = delays_s(Processing(window_s=1.0)), accuracy(Processing(window_s=1.0))
+    rows = []
+    for name, processing in {"default": Processing(), "`window_s = 0.45`": Processing(window_s=0.45)}.items():
+        ours_s, ours = delays_s(processing), accuracy(processing)
+        ratio = np.median(ours_s) / np.median(theirs_s)
+        row = Row(
+            f"Step in mu to half the control signal, {name}",
             f"{spread(ours_s)}, {ours:.1%} correct",
             f"order 5 and 1 s: {spread(theirs_s)}, {theirs:.1%} correct",
-            f"{ratio:.2f} of the delay, {100 * (ours - theirs):+.1f} points",
+            f"{ratio:.3f} of the delay, {100 * (ours - theirs):+.1f} points",
             "0.5, within 1 point",
             ratio <= 0.5 and ours >= theirs - 0.01,
         )
-    ]
+        rows.append(row)
+    return rows
