@@ -4,13 +4,15 @@ import random
 from collections import deque
 
 from bci_online.eeg.cues import CLASSES, CueMap
-from bci_online.eeg.signal import Event
+from bci_online.eeg.signal import Event, warning
+from bci_online.errors import listing
 from bci_online.paradigm.engine import Engine
 from bci_online.paradigm.protocol import Protocol
 from bci_online.paradigm.trial import planned
 
 BREAK = "break"
 _BLOCK = 10
+_PATIENCE = 3  # markers
 
 
 def cue_order(n_trials: int, chance: random.Random) -> list[str]:
@@ -73,6 +75,7 @@ class CueFollower:
 
     def __init__(self, cues: CueMap, window_s: tuple[float, float], n_trials: int | None = None) -> None:
         self._cues, self._window_s, self._n_trials = cues, window_s, n_trials
+        self._strangers: list[str] = []
         self._last: tuple[int, str] | None = None
 
     def hear(self, engine: Engine, event: Event) -> None:
@@ -81,6 +84,14 @@ class CueFollower:
             if self._last != (event.sample, target):
                 engine.post(planned(target, event.sample, self._window_s, engine.rate_hz), at=engine.clock)
             self._last = (event.sample, target)
+        elif event.kind == "marker" and self._last is None:
+            self._strangers.append(event.name)
+            if len(self._strangers) == _PATIENCE:
+                text = (
+                    f"Markers arrive ({listing(dict.fromkeys(self._strangers))}), but so far none is a cue "
+                    f"({listing(self._cues)}). If they should be, correct --events."
+                )
+                engine.post(warning(engine.clock, text))
         elif event.kind == "result" and sum(trial.valid for trial in engine.trials) == self._n_trials:
             engine.post(Event(engine.clock, "done", "done"))
 

@@ -78,6 +78,12 @@ class Triggers(Settings):
     command_left: Code = 8
     command_right: Code = 9
 
+    @model_validator(mode="after")
+    def _check_classes(self) -> Self:
+        if self.left == self.right:
+            raise ValueError("left and right should have different codes.")
+        return self
+
 
 class Protocol(Settings):
     version: Literal[1] = 1

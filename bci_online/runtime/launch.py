@@ -64,6 +64,10 @@ def open_session(
     """A session that is ready to start, unless `check` refuses its signal. A recording brings its own cues."""
     if record:
         check_new(record)
+        if record.suffix.lower() != ".xdf":
+            raise InputError(
+                f'A recording is an XDF file, and is opened by that ending. Use --record "{record}.xdf".'
+            )
     if source.kind == "sim" and plan.cues is not None:
         raise InputError(
             "The simulator has no events: it follows the session's own cues. Leave out --events."

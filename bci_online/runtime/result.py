@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +86,8 @@ def _troubles(engine: Engine, events: Sequence[Event]) -> list[str]:
     troubles = [_PAST[e.name] for e in events if e.kind in ("suspend", "battery") and e.name in _PAST]
     if n_gaps := sum(event.kind in ("gap", "overrun") for event in events):
         troubles.append(f"{engine.lost_samples} samples were lost, in {n_gaps} gap{'s' * (n_gaps > 1)}.")
+    if any(second.cue < first.end for first, second in pairwise(engine.trials)):
+        troubles.append("Some trials overlap: the next cue comes before the cursor stops. Check --window.")
     if holds := Counter(event.name for event in events if event.kind == "hold" and event.name != SETTLING):
         troubles.append(f"The cursor was held: {tally(holds)}.")
     if voids := Counter(trial.void for trial in engine.trials if trial.void):

@@ -82,7 +82,7 @@ class Session:
         self._commands: deque[tuple[str, str, Mapping[str, Any]]] = deque()
         self._latencies_s: deque[float] = deque(maxlen=_RECENT_STEPS)
         self._n_unlogged = 0
-        self._paused = False
+        self._paused = self._stopped = False
         self._error: str | None = None
         self._over = threading.Event()
 
@@ -93,7 +93,7 @@ class Session:
 
     def stop(self, error: str | None = None) -> None:
         """End soon, keeping the recording. With `error`, the session counts as failed."""
-        self._error = self._error or error
+        self._error, self._stopped = self._error or error, True
         self._acquisition.stop()
 
     def wait(self, timeout_s: float | None = None) -> bool:
@@ -218,6 +218,8 @@ class Session:
             if self._n_unlogged == _RECENT_STEPS:
                 self._log_latency()
         self._log_latency()
+        if self._stopped and engine.done_at is None:
+            engine.post(Event(engine.clock, "done", "done"))
 
     def _log_latency(self) -> None:
         """Of a live source only: one that can wait has no latency to speak of."""
@@ -236,8 +238,7 @@ class Session:
             engine.post(Event(engine.n_samples, "overrun", "overrun", {"lost": batch.overrun}))
         if self.plan.script is None:  # a replay is the same whatever happens to its window
             behind = self.ring.n_written - self.ring.n_taken > _BEHIND_S * engine.rate_hz
-            arrived_s = len(batch.samples_uv) / engine.rate_hz
-            for kind, name in self._watchdog.check(time.perf_counter(), arrived_s, behind):
+            for kind, name in self._watchdog.check(time.perf_counter(), len(batch.samples_uv) > 0, behind):
                 # A freeze is noticed a second after it began.
                 since = self._watchdog.seen_sample if (kind, name) == ("suspend", FROZEN) else engine.clock
                 engine.post(Event(since, name, kind), at=engine.clock)

@@ -1,6 +1,7 @@
 """Read settings files, and write files so that nothing is overwritten or left half-written."""
 
 import codecs
+import errno
 import os
 import tempfile
 from pathlib import Path
@@ -59,7 +60,12 @@ def write_new(path: Path, data: bytes) -> None:
 def unwritable(path: Path, error: OSError) -> InputError:
     if os.path.lexists(path):
         return InputError(f'"{path}" exists already, and is never overwritten. Choose another name.')
-    return InputError(f'"{path}" cannot be written: {error.strerror}. Make room, or choose another folder.')
+    if blocker := next((folder for folder in path.parents if os.path.isfile(folder)), None):  # noqa: PTH113
+        return InputError(
+            f'"{path}" cannot be written: "{blocker}" is a file, not a folder. Choose another folder.'
+        )
+    remedy = "Make room, or choose" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Choose"
+    return InputError(f'"{path}" cannot be written: {error.strerror}. {remedy} another folder.')
 
 
 def publish(draft: Path, path: Path) -> None:

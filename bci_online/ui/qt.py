@@ -5,12 +5,20 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import TYPE_CHECKING
+from weakref import WeakSet
 
 from PyQt5.QtCore import QMessageLogContext, Qt, QtMsgType, qInstallMessageHandler
 from PyQt5.QtGui import QScreen
 from PyQt5.QtWidgets import QApplication
 
 from bci_online.errors import InputError, explain
+
+if TYPE_CHECKING:
+    from bci_online.runtime.session import Session
+
+sessions: "WeakSet[Session]" = WeakSet()
+"""Those with a window. Their recordings are closed before Qt takes the process down."""
 
 
 @cache
@@ -45,12 +53,14 @@ def catching(on_error: Callable[[str], None]) -> Iterator[None]:
 
 
 def _on_message(kind: QtMsgType, context: QMessageLogContext, text: str | None) -> None:
-    if kind == QtMsgType.QtFatalMsg:
-        print(
-            f"Error: Qt cannot go on. {text}\nRun `bci-online doctor`, or use --headless.",
-            file=sys.stderr,
-            flush=True,
-        )
+    # Qt ends the process right after either of these.
+    if kind == QtMsgType.QtFatalMsg or "connection broke" in (text or ""):
+        message = f"Qt cannot go on. {text}\nRun `bci-online doctor`, or use --headless."
+        for session in tuple(sessions):
+            session.stop(message)
+            if session.wait(10) and (path := session.result().recording):
+                message += f"\nThe recording is whole: {path}"
+        print(f"Error: {message}", file=sys.stderr, flush=True)
         os._exit(1)
     if kind == QtMsgType.QtCriticalMsg:
         print(f"Warning: {text}", file=sys.stderr)

@@ -92,6 +92,7 @@ def test_other_references_are_options(bci, sim_calibration, sim_session, referen
         (["run", "--source", "sim", "--headless", "--record", "REAL/inside.xdf"], ["cannot be written"]),
         (["run", "--source", "sim", "--screen", 9], ["no monitor 9"]),
         (["run", "--source", "biosemi:COM99", "--headless", "--extra", "statsu"], ['"status"']),
+        (["run", "--source", "sim", "--headless", "--record", "today"], ["today.xdf"]),
         (["serve", "lsl"], ["live already"]),
     ],
 )

@@ -109,6 +109,13 @@ def test_a_marker_gives_the_same_trial_early_or_late(samples, lateness):
     assert late.trials[0].cursor_y != 0
 
 
+def test_markers_that_are_never_cues_are_pointed_out(samples):
+    _, _, journal = drive(samples[:500], [(at, Event(at, name)) for at, name in enumerate("LRL")], cues=CUES)
+    (text,) = [event.data["text"] for _, event in journal if event.kind == "warning"]
+    assert "(L, R)" in text
+    assert "(T1, T2)" in text
+
+
 def test_a_trial_that_is_cut_short_or_mostly_faulty_is_void(samples):
     broken = samples[:5000].copy()
     broken[1000:1900, 0] = np.nan

@@ -92,17 +92,23 @@ def test_a_stall_raises_the_alarm_and_the_trial_is_repeated(start):
 
 def test_the_watchdog_tells_of_a_stall_within_a_second_and_waits_out_the_backlog():
     watchdog = Watchdog(live=True, now_s=0)
-    assert watchdog.check(0.5, 0.03, False) == watchdog.check(1.1, 0, False) == []
-    assert watchdog.check(1.3, 0, False) == [("suspend", "stall")]
-    assert [watchdog.check(t, 1, True) for t in (20, 20.5, 21, 21.5)] == [[]] * 4
-    assert watchdog.check(21.6, 0.03, False) == [("resume", "stall")]
+    assert not any(watchdog.check(hop / 32, True, False) for hop in range(17))
+    assert watchdog.check(1.1, False, False) == []
+    assert watchdog.check(1.3, False, False) == [("suspend", "stall")]
+    assert [watchdog.check(t, True, True) for t in (20, 20.5, 21, 21.5)] == [[]] * 4
+    assert watchdog.check(21.6, True, False) == [("resume", "stall")]
+
+
+def test_a_sender_of_long_blocks_has_not_stalled_between_them():
+    watchdog = Watchdog(live=True, now_s=0)
+    assert not any(watchdog.check(tenth / 10, tenth % 10 == 0, False) for tenth in range(100))
 
 
 def test_a_stopped_process_counts_as_frozen_even_if_the_window_wakes_first():
     watchdog = Watchdog(live=False, now_s=0)
     watchdog.frame(0, 5)
     watchdog.frame(20, 9)
-    assert watchdog.check(20, 0.03, False) == [("suspend", "frozen")]
+    assert watchdog.check(20, True, False) == [("suspend", "frozen")]
     assert watchdog.seen_sample == 5
 
 
@@ -124,7 +130,7 @@ def test_pause_void_gain_and_notes_are_recorded_and_replay(start):
 def test_stopping_keeps_the_recording(start):
     session = start(n_trials=50)
     session.stop()
-    assert finish(session).score.n_trials < 50
+    assert "the signal ended" not in {trial.void for trial in finish(session).trials}
 
 
 def test_an_overrun_is_counted_loses_no_recorded_sample_and_replays(start, monkeypatch):

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
 from bci_online import InputError
 from bci_online.eeg.channels import Naming, name_channels
@@ -118,6 +119,24 @@ def test_real_eeg_without_offsets_is_aligned(physionet, extra):
         with pytest.raises(InputError, match="--cap 64"):
             align(data, Layout.parse(32, extra))
     assert n_sure >= (7 if extra else 5)
+
+
+@pytest.mark.parametrize("cap", [16, 32, 64])
+@pytest.mark.parametrize("rate_hz", [160, 512, 2048])
+def test_the_right_layout_is_accepted_on_real_eeg_with_strong_hum(physionet, cap, rate_hz):
+    for subject in (5, 7, 9):
+        recording = open_recording(physionet(subject, 4))
+        samples = signal.resample_poly(recording.read(0, 240), rate_hz, 160)
+        data = Framer(recording.info, Layout(cap), Naming(), {}).frame(
+            Block(samples, np.zeros(len(samples))), 0
+        )
+        assert align(data, Layout(cap)).offset == 0
+        with pytest.raises(InputError, match=f"Use --cap {cap} "):
+            align(data, Layout(32 if cap == 64 else 2 * cap))
+
+
+def test_a_test_pattern_is_accepted():
+    assert align(encode(np.arange(32 * 500)), Layout(32)).offset == 0
 
 
 def test_with_nothing_to_go_by_the_first_channel_is_a_guess_and_said_so():

@@ -68,6 +68,14 @@ def test_units_and_formats_arrive_as_microvolts(name, unit, per_uv, number, warn
     assert [event.kind for event in events] == ["warning"] * warns
 
 
+def test_zeros_at_the_start_do_not_hide_the_unit(name):
+    sender, sent = outlet(name, unit="", number="double64"), EEG.copy()
+    sent[:400] = 0
+    push_when_heard(sender, sent * 1e-6, stamps(len(sent)))
+    with connect(name) as source:
+        np.testing.assert_allclose(read_all(source, len(sent))[0], sent)
+
+
 def test_a_stream_without_labels_is_refused_until_they_are_given(bci, name):
     sender = outlet(name, [], n_channels=4)
     push_when_heard(sender, EEG.astype(np.float32), stamps(len(EEG)))
@@ -182,10 +190,11 @@ def test_exact_stamps_show_even_one_lost_sample():
 
 @pytest.mark.parametrize("true_hz", [250, 256, 260])
 @pytest.mark.parametrize("chunk", [1, 8, 32])
-def test_stamps_made_at_each_push_show_a_loss_but_not_a_delay(true_hz, chunk):
+@pytest.mark.parametrize(("delay_s", "jitter_s"), [(0.3, 0.003), (5, 0.003), (0.02, 0.0001)])
+def test_stamps_made_at_each_push_show_a_loss_but_not_a_delay(true_hz, chunk, delay_s, jitter_s):
     due_s = np.arange(chunk, 8001, chunk) / true_hz
-    pushed_s = due_s + np.random.default_rng(0).exponential(0.003, len(due_s))
-    pushed_s[2048 // chunk] += 0.3
+    pushed_s = due_s + np.random.default_rng(0).exponential(jitter_s, len(due_s))
+    pushed_s[2048 // chunk] += delay_s
     pushed_s[6400 // chunk :] += 0.25
     times_s = (np.maximum.accumulate(pushed_s)[:, None] - np.arange(chunk)[::-1] / 256).ravel()
     assert gaps_in(times_s, chunk) == [(6400, pytest.approx(64, abs=4))]

@@ -62,7 +62,8 @@ def _check_stride(data: bytes, layout: Layout) -> int:
     """The byte at which words start. A word resembles the one a whole sample later more than the two beside
     that one, so roughness against stride dips at the true number of channels and its multiples."""
     expected = len(layout.labels)
-    phases = [decode(data[phase : phase + 3 * _MAX_WORDS]) for phase in range(3)]
+    # Each word less the one before it is free of the hum that all channels share, which has its own period.
+    phases = [np.diff(decode(data[phase : phase + 3 * _MAX_WORDS])) for phase in range(3)]
     strides = range(1, min(_MAX_STRIDE, len(phases[2]) // 4) + 2)
     costs = np.array([[np.inf] + [_roughness(words, stride) for stride in strides] for words in phases])
     # A steady Status word can make a wrong phase look smooth at other strides; the true one is smoothest of all.

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
@@ -40,9 +41,12 @@ class LslSource(Source):
         self._labels = self._inlet.described("label")
         try:
             channels = name_channels(self._labels, options.naming, self._inlet.described("type"))
-            values, times_s = _probe(self._inlet, rate_hz)
+            values, times_s = _probe(
+                self._inlet, rate_hz, [i for i, c in enumerate(channels) if c.kind == "eeg"]
+            )
+            latest = values[-round(_PROBE_S * rate_hz) :]
             self._scales, warnings = channel_scales(
-                channels, self._inlet.described("unit"), values, options.unit
+                channels, self._inlet.described("unit"), latest, options.unit
             )
         except BaseException:
             self.close()
@@ -131,18 +135,18 @@ def _layout(stream: pylsl.StreamInfo) -> tuple[int, float, int]:
     return stream.channel_count(), stream.nominal_srate(), stream.channel_format()
 
 
-def _probe(inlet: Inlet, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+def _probe(inlet: Inlet, rate_hz: float, columns: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """A second of signal in `columns`, after any zeros with which the sender starts."""
     pulled: list[tuple[np.ndarray, np.ndarray]] = []
-    deadline_s = time.perf_counter() + discovery.PATIENCE_S
-    try:
-        while (
-            sum(len(times_s) for _, times_s in pulled) < _PROBE_S * rate_hz
-            and time.perf_counter() < deadline_s
-        ):
+    n_alive, deadline_s = 0, time.perf_counter() + discovery.PATIENCE_S
+    with suppress(LostError):
+        while n_alive < _PROBE_S * rate_hz and time.perf_counter() < deadline_s:
             values, times_s = inlet.pull(0.1)
-            pulled += [(values, times_s)] if len(times_s) else []
-    except LostError:
-        pass
+            if len(times_s):
+                pulled.append((values, times_s))
+                n_alive += (
+                    int((np.abs(values[:, columns]) > 0).any(axis=1).sum()) if columns else len(times_s)
+                )
     if not pulled:
         raise InputError(
             f'LSL stream "{inlet.stream.name()}" sends no samples. Start the acquisition in its sender.'

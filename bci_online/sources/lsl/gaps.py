@@ -7,7 +7,9 @@ import numpy as np
 from bci_online.eeg.signal import Event, gap, warning
 
 _BEFORE_S, _AFTER_S = 2.0, 0.5
-_LEAST_JITTERY_GAP_S = 0.03
+_EXACT_S = 3e-5
+_LEAST_JITTERY_GAP_S = 0.04
+_LONGEST_BACKLOG_S = 60.0
 _RATE_CHECK_S, _RATE_TOLERANCE = 10.0, 0.01
 
 
@@ -24,7 +26,7 @@ class GapFinder:
         self._limit_s = 1.5 / rate_hz
         self._suspects: deque[int] = deque()
         self._start_s: float | None = None
-        self._rate_checked = False
+        self._rate_checked = self._jitters = False
 
     def push(self, times_s: np.ndarray) -> list[Event]:
         times_s = times_s - self._gaps_s
@@ -55,9 +57,7 @@ class GapFinder:
         times_s = np.concatenate(self._blocks)
         while self._suspects:
             index = int(self._suspects[0]) - self._first
-            lost_s = self._lost_s(
-                times_s[max(index - self._n_before, 0) : index], times_s[index:][: self._n_after]
-            )
+            lost_s = self._lost_s(times_s[max(index - self._n_before, 0) : index], times_s[index:])
             if lost_s is None:
                 break
             sample = int(self._suspects.popleft())
@@ -65,27 +65,32 @@ class GapFinder:
                 times_s[index:] -= lost_s
                 self._gaps_s += lost_s
                 events.append(gap(sample, max(round(lost_s * self._rate_hz), 1)))
-        self._blocks = deque([times_s])
-        if len(times_s) > 2 * self._n_before:  # so that the old part can be let go
-            self._blocks = deque(np.array_split(times_s, 4))
+        # In several pieces, so that the old ones can be let go.
+        self._blocks = deque(np.array_split(times_s, 4 if len(times_s) > 2 * self._n_before else 1))
         return events
 
     def _lost_s(self, before: np.ndarray, after: np.ndarray) -> float | None:
-        """The time missing between the two, or None if it is too soon to tell."""
+        """The time missing between the two, or None if it is too soon to tell. Takes a delay out of `after`."""
         nominal_s = 1 / self._rate_hz
         settled = len(before) >= self._n_after
         period_s = np.polyfit(np.arange(len(before)), before - before[0], 1)[0] if settled else nominal_s
-        late_s = np.concatenate([before, after]) - period_s * np.arange(len(before) + len(after))
-        late_before, late_after = late_s[: len(before)], late_s[len(before) :]
+        late_before = before - period_s * np.arange(len(before))
         jitter_s = float(np.ptp(late_before))
         if settled:
             self._limit_s = 1.5 * nominal_s + float(np.diff(late_before).max().clip(0, jitter_s)) / 2
-            if jitter_s < 0.2 * nominal_s:
-                lost_s = float(late_after[0] - late_before[-1])
+            self._jitters = self._jitters or jitter_s > min(_EXACT_S, nominal_s / 4)
+            if not self._jitters:
+                lost_s = float(after[0] - before[-1] - period_s)
                 return lost_s if lost_s > nominal_s / 2 else 0.0
-        if len(after) < self._n_after:
+        # A backlog comes in a burst. It is over once half a second of samples takes its time again.
+        paced = np.flatnonzero(after[self._n_after :] - after[: -self._n_after] > 0.8 * _AFTER_S)
+        if not len(paced) and len(after) < _LONGEST_BACKLOG_S * self._rate_hz:
             return None
-        lost_s = float(late_after.min() - late_before[-self._n_after :].min())
+        due_s = period_s * (len(before) + np.arange(self._n_after + paced[0] if len(paced) else len(after)))
+        late_after = after[: len(due_s)] - due_s
+        promptest = int(late_after.argmin())
+        after[:promptest] = due_s[:promptest] + late_after[promptest]
+        lost_s = float(late_after[promptest] - late_before[-self._n_after :].min())
         usual_s = float(np.subtract(*np.percentile(late_before, [90, 10])))
         return lost_s if lost_s > max(2 * usual_s, _LEAST_JITTERY_GAP_S if settled else 0.2) else 0.0
 

@@ -9,7 +9,7 @@ from PyQt5.QtGui import QCloseEvent, QKeyEvent
 
 from bci_online.paradigm.scene import Scene
 from bci_online.runtime.session import Session
-from bci_online.ui.qt import application, catching, choose_screen
+from bci_online.ui.qt import application, catching, choose_screen, sessions
 from bci_online.ui.sound import Speaker
 from bci_online.ui.subject.motion import Motion
 from bci_online.ui.subject.view import SceneView
@@ -38,6 +38,7 @@ class SubjectWindow(SceneView):
         self._timer.timeout.connect(self._frame)
         self._scene_changed.connect(self._frame)
         session.on_scene = self._on_scene
+        sessions.add(session)
 
     def open_on(self, monitor: int | None, full_screen: bool) -> None:
         screen = choose_screen(monitor)
