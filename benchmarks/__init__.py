@@ -14,4 +14,5 @@ _settings.write_text(
 os.environ["LSLAPICFG"] = str(_settings)
 os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["XDG_CONFIG_HOME"] = _folder.name  # for the console's remembered choices
 SCRATCH = Path(_folder.name)

@@ -33,7 +33,8 @@ def scene_of(engine: Engine, control: float, lead_in_s: float | None = None, ove
     clock = engine.clock
     if over or engine.suspended:
         valid = [trial for trial in engine.trials if trial.valid]
-        score = (sum(trial.hit for trial in valid), len(valid)) if engine.feedback and valid else None
+        scored = engine.feedback and valid and not isinstance(engine, SelfPacedEngine)
+        score = (sum(trial.hit for trial in valid), len(valid)) if scored else None
         phase = "paused" if PAUSE in engine.suspended else "rest" if BREAK in engine.suspended else "wait"
         return Scene("done" if over else phase, clock, score=score)
     if isinstance(engine, SelfPacedEngine):

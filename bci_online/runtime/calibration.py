@@ -25,6 +25,7 @@ from bci_online.sources.replay import is_simulated
 from bci_online.storage.recording import Recording
 
 DEFAULT_DECODER = "power+plv"
+_PROMISING = 0.7
 Window = tuple[float, float]
 
 
@@ -105,6 +106,8 @@ def verdict(profile: Profile) -> str:
         return "This profile was not calibrated on the subject."
     limit = f"the chance limit of {fit.chance_limit:.0%}" if fit.chance_limit else "any chance limit"
     figure = f"Cross-validated accuracy is {fit.accuracy:.0%} on {fit.n_trials} trials"
+    if not fit.has_control and fit.accuracy >= _PROMISING:
+        return f"No control shown yet. {figure}, under {limit}, so it may be luck. Record more trials to tell."
     if not fit.has_control:
         return (
             f"No control yet. {figure}, under {limit}: the cursor would move at random. Check the electrodes "
