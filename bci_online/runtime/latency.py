@@ -13,6 +13,7 @@ from pathlib import Path
 from subprocess import DEVNULL, PIPE
 
 from bci_online.decoding.profile import Profile
+from bci_online.dsp.design import hop_samples
 from bci_online.eeg.options import ReadOptions
 from bci_online.errors import RunError
 from bci_online.liblsl import LostError, pylsl
@@ -51,9 +52,11 @@ def time_relay(rig: Rig) -> list[float]:
     )
     with _amplifier(rig, source_id) as (stream, report), suppress(LostError):
         inlet = pylsl.StreamInlet(stream, recover=False)
+        hop, n_samples = hop_samples(rig.rate_hz), 0
         while not report.done():
             _, stamps = inlet.pull_chunk(0.2, max(int(rig.rate_hz / 4), 64), min_samples=1, as_numpy=True)
-            if len(stamps):
+            n_samples += len(stamps)
+            if len(stamps) and n_samples % hop == 0:
                 outlet.push_sample((0.0, 0.0, 0.0), stamps[-1])
         inlet.close_stream()
     return _delays(report)

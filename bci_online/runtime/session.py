@@ -20,6 +20,7 @@ from bci_online.paradigm.scene import PAUSE, Scene, scene_of
 from bci_online.paradigm.scores import Score, score
 from bci_online.runtime.acquisition import Acquisition
 from bci_online.runtime.alarms import Alarms
+from bci_online.runtime.interpreter import promptness
 from bci_online.runtime.plan import Plan
 from bci_online.runtime.result import Result, result_of
 from bci_online.runtime.ring import Batch
@@ -202,6 +203,7 @@ class Session:
         self._over.set()
         self.on_scene()
 
+    @promptness()
     def _process(self) -> None:
         engine, most = self._engine, int(self.info.rate_hz)
         while (batch := self.ring.take(_POLL_S, most)) is not None:

@@ -1,6 +1,5 @@
 """Open the console, and keep it open until the operator closes it."""
 
-import gc
 from collections.abc import Callable
 
 from PyQt5.QtCore import QEventLoop, QTimer
@@ -31,10 +30,8 @@ def run_console(visit: Visit, should_quit: Callable[[], bool]) -> None:
         console.closed.connect(loop.quit)
         timer.timeout.connect(lambda: console.quit() if should_quit() else None)
         timer.start(100)
-        gc.freeze()  # a full collection over all that is loaded would cost the subject several frames
         try:
             loop.exec_()
         finally:
             timer.stop()
-            gc.unfreeze()
             visit.close()
