@@ -14,8 +14,8 @@ from bci_online.dsp.design import UPDATES_PER_S
 
 _HISTORY_S = 40
 _MOST_TRIALS = 60
-_LEAST_PER_CLASS = 3
-_MOST_TRUST, _STARTER_TRUST = 40, 12  # a profile weighs as much as its own trials, up to a limit
+_LEAST_PER_CLASS = 5
+_MOST_TRUST, _STARTER_TRUST = 40, 25  # a profile weighs as much as its own trials, up to a limit
 
 
 class Refitter:
