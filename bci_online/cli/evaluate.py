@@ -73,7 +73,7 @@ def evaluate(
         terminal.warn(f"Left out {what}: {why}" for what, why in result.failures)
     summary = summarise([results[name] for name in cohort], job)
     if not summary["methods"]:
-        cause = summary["failed"][0]["why"] if summary["failed"] else "The recordings lack those sites."
+        cause = summary["failed"][-1]["why"] if summary["failed"] else "The recordings lack those sites."
         raise InputError(f"Nothing could be evaluated. {cause}")
     terminal.warn(summary["warnings"])
     terminal.warn(caveats(summary))

@@ -1,7 +1,8 @@
 """From cued runs to the features of their trials."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from bci_online.decoding.adaptation import BIAS_S, RunningMean
 from bci_online.decoding.artifacts import BLINK
 from bci_online.decoding.decoder import Trials, decoder_named
 from bci_online.decoding.profile import Origin, Profile
-from bci_online.decoding.stream import FeatureStream
+from bci_online.decoding.stream import SETTLING, FeatureStream
 from bci_online.dsp.hops import Hops
 from bci_online.eeg.cues import CLASSES
 from bci_online.eeg.signal import SignalInfo
@@ -56,6 +57,7 @@ class Examples:
     level: np.ndarray
     learned: Mapping[str, np.ndarray]
     warnings: Sequence[str]
+    holds: Counter[str] = field(default_factory=Counter)  # the trials' hops without features, by reason
 
     @property
     def n_left_out(self) -> int:
@@ -88,7 +90,7 @@ def extract(run: CuedRun, draft: Profile) -> Examples:
     )
     running: dict[tuple[int, int], list[np.ndarray | str | None]] = {}
     background: list[np.ndarray] = []
-    done, levels = {}, []
+    done, levels, holds = {}, [], Counter[str]()
     for index, samples in enumerate(run.hops(hop)):
         if index in breaks:
             stream.interrupt()
@@ -98,6 +100,8 @@ def extract(run: CuedRun, draft: Profile) -> Examples:
             if index % _BACKGROUND_HOPS == 0 or not background:
                 background.append(values)
                 levels.append(drift.value)
+        elif running and stream.held not in (None, SETTLING):
+            holds[str(stream.held)] += 1
         while ahead and ahead[-1][0] <= index:
             running[ahead.pop()[1:]] = []
         for (end, number), hops in list(running.items()):
@@ -114,6 +118,7 @@ def extract(run: CuedRun, draft: Profile) -> Examples:
         np.mean(levels or [0.0], axis=0),
         stream.features.learned(),
         [*run.warnings, *stream.front.warnings],
+        holds,
     )
 
 

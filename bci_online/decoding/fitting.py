@@ -1,5 +1,6 @@
 """Fit a profile to cued trials: the decoder's own part, its accuracy, and the cursor's offset and gain."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -135,7 +136,7 @@ class Fitter:
         examples = [self.examples(decoder, run) for run in runs]
         trials = joined(examples)
         n_left_out = sum(own.n_left_out for own in examples)
-        _check_count(trials.signs, n_left_out)
+        _check_count(trials.signs, n_left_out, sum((own.holds for own in examples), Counter()))
         held_out = self._cross_validate(decoder, trials)
         hits = np.mean(held_out * trials.signs > 0, axis=0)
         warnings = [text for own in examples for text in own.warnings]
@@ -220,14 +221,17 @@ def _draft(
     return decoder_named(decoder).prepare(draft, montage, shipped().without(left_out))
 
 
-def _check_count(signs: np.ndarray, n_left_out: int) -> None:
+def _check_count(signs: np.ndarray, n_left_out: int, holds: Counter[str]) -> None:
     counts = dict(zip(CLASSES, (int(np.sum(signs > 0)), int(np.sum(signs < 0))), strict=True))
-    if min(counts.values()) < MIN_TRIALS_PER_CLASS:
-        found = " and ".join(f"{count} {name}" for name, count in counts.items())
-        spoilt = f" {n_left_out} more had artifacts or a faulty electrode: check the signal." * bool(
-            n_left_out
+    if min(counts.values()) >= MIN_TRIALS_PER_CLASS:
+        return
+    found = " and ".join(f"{count} {name}" for name, count in counts.items())
+    remedy = "Record more trials, or give more recordings."
+    if n_left_out and holds:
+        remedy = (
+            f"{n_left_out} more were spoilt, mostly by this: {holds.most_common(1)[0][0]}. Check the signal and "
+            "record more trials; or, if one electrode is at fault, name the others with --channels."
         )
-        raise InputError(
-            f"Too few trials to calibrate: {found} are usable, and {MIN_TRIALS_PER_CLASS} of each are needed."
-            f"{spoilt} Record more trials, or give more recordings."
-        )
+    raise InputError(
+        f"Too few trials to calibrate: {found} are usable, and {MIN_TRIALS_PER_CLASS} of each are needed. {remedy}"
+    )

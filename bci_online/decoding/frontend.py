@@ -16,14 +16,16 @@ from bci_online.errors import InputError
 
 _DEAD_HOPS = design.UPDATES_PER_S
 _ALIVE_HOPS = 8
+_STRIKES, _STRIKE_HOPS = 3, 10 * design.UPDATES_PER_S
 
 Derive = Callable[[Montage], np.ndarray]
 """Gives the signals that a decoder needs, as (n_signals, n_channels) weights."""
 
 
 class FrontEnd:
-    """After a fault the filters start afresh. A site that is not `essential` and stays faulty for a second
-    is left out until it recovers, so that one loose electrode does not end the session.
+    """After a fault the filters start afresh. A site that is not `essential` is left out if it stays
+    faulty for a second, or fails three times in ten, so that one loose electrode does not end the session.
+    It is taken back when it has recovered.
 
     `fast_band_hz` comes after the other bands, and may lie above the overall band-pass.
     """
@@ -56,6 +58,8 @@ class FrontEnd:
         self._detector = MainsDetector(rate_hz) if self.mains_hz == "auto" else None
         self._faulty_hops: Counter[int] = Counter()
         self._dead: dict[int, int] = {}  # by column: good hops in a row
+        self._onsets: dict[int, list[int]] = {}  # by column: the hops at which its last faults began
+        self._n_hops = 0
         self._wire()
         self.n_signals = self._weights.shape[1]
         self._filter = BlockFilter(self._chains(), self.hop, self.n_signals)
@@ -63,6 +67,7 @@ class FrontEnd:
     def step(self, hop: np.ndarray) -> np.ndarray | None:
         """Complex (n_signals, n_bands, n_taps) for a float64 hop, or None while `fault` says what is wrong."""
         faults = self._guard.check(hop)
+        self._n_hops += 1
         if (faults or self.fault or self._dead) and not self._recover(faults):
             self._filter.reset()
             if self._detector:
@@ -98,9 +103,17 @@ class FrontEnd:
         self._faulty_hops = Counter({column: self._faulty_hops[column] + 1 for column in faults})
         names = {column: self._channels[column].site for column in faults}
         self.fault = next((f"{names[column]} {fault}" for column, fault in faults.items()), None)
-        dead = {column: good for column, good in self._dead.items() if good < _ALIVE_HOPS}
+        dead = {
+            column: good
+            for column, good in self._dead.items()
+            if good < (_STRIKE_HOPS if self._keeps_failing(column) else _ALIVE_HOPS)
+        }
         if not any(name in self._essential for name in names.values()):
-            dead |= {column: 0 for column, n_hops in self._faulty_hops.items() if n_hops == _DEAD_HOPS}
+            for column, n_hops in self._faulty_hops.items():
+                if n_hops == 1:
+                    self._onsets[column] = [*self._onsets.get(column, ()), self._n_hops][-_STRIKES:]
+                if n_hops == _DEAD_HOPS or (n_hops == 1 and self._keeps_failing(column)):
+                    dead[column] = 0
         if dead.keys() != self._dead.keys():
             before, self._dead = self._dead, dead
             try:
@@ -112,6 +125,10 @@ class FrontEnd:
                 self._warn(*(f"{names[c]} {faults[c]}, and was left out. Check its electrode." for c in lost))
                 self.fault = self.fault or "an electrode is back"
         return self.fault is None
+
+    def _keeps_failing(self, column: int) -> bool:
+        onsets = self._onsets.get(column, [])
+        return len(onsets) == _STRIKES and onsets[-1] - onsets[0] < _STRIKE_HOPS
 
     def _warn(self, *texts: str) -> None:
         self.warnings += [text for text in texts if text not in self.warnings]

@@ -8,6 +8,9 @@ import numpy as np
 
 from bci_online.eeg.channels import Channel
 
+GAP_MARKER, SIMULATED_MARKER = "BAD_gap", "bci-online: simulated subject"
+"""What exports say in a marker, for want of a better place."""
+
 END_MARKER = "bci-online: end of recording"
 """What `serve` sends after a recording's last sample, so that a listener does not wait for more."""
 
@@ -37,7 +40,7 @@ class Event:
     @property
     def label(self) -> str | None:
         """The event as a marker for other programs. A trial's plan is none: it would give the cue away."""
-        if self.kind in ("trial", "warning", "painted", "latency"):
+        if self.kind in ("trial", "warning", "painted", "latency", "void"):
             return None
         return (
             f"{self.kind} {self.name}"

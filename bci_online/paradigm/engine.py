@@ -18,7 +18,7 @@ from bci_online.decoding.pipeline import SETTLING, Update
 from bci_online.dsp.design import UPDATES_PER_S
 from bci_online.dsp.hops import Hops
 from bci_online.eeg.signal import Event, SignalInfo
-from bci_online.paradigm.trial import Trial
+from bci_online.paradigm.trial import FAULTY, Trial
 
 OUTPUT_KINDS = ("cue", "phase", "result", "hold", "release", "command")
 """The kinds of event that the engine derives. All others are its inputs."""
@@ -158,7 +158,7 @@ class Engine:
             trial.faulty_samples += self.hop * self.pipeline.is_fault(update.held)
         if sample + self.hop > trial.end:
             if 2 * trial.faulty_samples > trial.end - trial.feedback:
-                trial.void = "the signal was faulty"
+                trial.void = FAULTY
             self._close(trial)
         return inside
 

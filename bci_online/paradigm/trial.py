@@ -10,6 +10,7 @@ DIRECTIONS = dict(zip(CLASSES, (1, -1), strict=True))
 """Which way each class moves the cursor; up is positive."""
 
 DEFAULT_WINDOW_S = (0.5, 4.0)
+FAULTY = "the signal was faulty"
 
 
 def planned(target: str, cue: int, window_s: tuple[float, float], rate_hz: float) -> Event:

@@ -20,7 +20,6 @@ from bci_online.reports.played import had_feedback, header_text, live_trials
 from bci_online.reports.request import Progress, Report
 from bci_online.reports.words import NONE, SIMULATED, cautions, count, number, percent, span, title
 from bci_online.runtime.replay import stored_settings
-from bci_online.sources.replay import is_simulated
 from bci_online.storage.profiles import load_profile
 from bci_online.storage.readers import open_recording
 
@@ -111,7 +110,7 @@ def _session(path: Path, day: date) -> Entry | None:
     remarks = [f"{n_void} void" * (n_void > 0), "not calibrated" * (stored[0].calibration is None)]
     remarks += ["self-paced" * paced, "cut short" * bool(recording.warnings)]
     scored, remark = score(trials, recording.info.rate_hz), ", ".join(filter(None, remarks))
-    return Entry("session", path, day, stored[0].decoder, scored, is_simulated(recording), remark)
+    return Entry("session", path, day, stored[0].decoder, scored, recording.simulated, remark)
 
 
 def _calibration(path: Path, day: date) -> Entry | None:

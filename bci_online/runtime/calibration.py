@@ -21,7 +21,6 @@ from bci_online.paradigm.dry_run import valid_trials
 from bci_online.paradigm.protocol import Protocol
 from bci_online.runtime.plan import Plan
 from bci_online.runtime.replay import script_of
-from bci_online.sources.replay import is_simulated
 from bci_online.storage.recording import Recording
 
 DEFAULT_DECODER = "power+plv"
@@ -74,7 +73,7 @@ def cued_run(recording: Recording, cues: CueMap | None = None, window_s: Window 
     trials = valid_trials(script, recording.info, recording.n_samples)
     gaps = [at for at, event in script if event.kind == "gap"]
     spans = [(trial.target, trial.feedback, trial.end) for trial in trials]
-    warnings = [*recording.warnings, *["The subject is simulated."] * is_simulated(recording)]
+    warnings = [*recording.warnings, *["The subject is simulated."] * recording.simulated]
     rests = rest_spans((event for _, event in script), recording.n_samples, recording.info.rate_hz)
     origin = Origin(digest=digest(recording), cues=dict(cues) if cues else None, window_s=window_s)
     return CuedRun(recording.info, recording.pieces, spans, gaps, warnings, rests, origin)
@@ -107,7 +106,9 @@ def verdict(profile: Profile) -> str:
     limit = f"the chance limit of {fit.chance_limit:.0%}" if fit.chance_limit else "any chance limit"
     figure = f"Cross-validated accuracy is {fit.accuracy:.0%} on {fit.n_trials} trials"
     if not fit.has_control and fit.accuracy >= _PROMISING:
-        return f"No control shown yet. {figure}, under {limit}, so it may be luck. Record more trials to tell."
+        return (
+            f"No control shown yet. {figure}, under {limit}, so it may be luck. Record more trials to tell."
+        )
     if not fit.has_control:
         return (
             f"No control yet. {figure}, under {limit}: the cursor would move at random. Check the electrodes "

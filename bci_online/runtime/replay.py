@@ -14,7 +14,6 @@ from bci_online.paradigm.protocol import Protocol
 from bci_online.paradigm.trial import DEFAULT_WINDOW_S, planned
 from bci_online.runtime.plan import Plan
 from bci_online.runtime.result import Result, result_of
-from bci_online.sources.replay import is_simulated
 from bci_online.storage.profiles import parse_profile
 from bci_online.storage.recording import Recording
 
@@ -42,6 +41,7 @@ def script_of(
     rate_hz, log = recording.info.rate_hz, recording.log
     if log is None:
         script = [(event.sample, event) for event in recording.events]
+        script += [(m.sample, Event(m.sample, "void", "void")) for m in recording.markers if m.name == "void"]
         if cues == {}:  # self-paced, with nothing to score the commands by
             return script
     else:
@@ -106,4 +106,4 @@ def replay(
     for piece in recording.pieces():
         on_steps(engine.push(piece))
     engine.finish()
-    return result_of(engine, events, recording.warnings, simulated=is_simulated(recording))
+    return result_of(engine, events, recording.warnings, simulated=recording.simulated)

@@ -18,7 +18,7 @@ class RecordingSource(Source):
 
     def __init__(self, recording: Recording, speed: float = 1.0, events: Iterable[Event] = ()) -> None:
         self.recording, self.info = recording, recording.info
-        self.simulated = is_simulated(recording)
+        self.simulated = recording.simulated
         self.pacer = Pacer(self.info.rate_hz, speed)
         self._events = deque([*(warning(0, text) for text in recording.warnings), *events])
         self._pieces = recording.pieces()
@@ -40,7 +40,3 @@ class RecordingSource(Source):
         while self._events and self._events[0].sample < self.pacer.position:
             events.append(self._events.popleft())
         return Block(samples, times_s, events)
-
-
-def is_simulated(recording: Recording) -> bool:
-    return bool(recording.log and recording.log.header.get("simulated"))

@@ -11,7 +11,7 @@ import numpy as np
 from bci_online.eeg.channels import Channel, name_channels
 from bci_online.eeg.cues import CueMap, find_cues
 from bci_online.eeg.options import ReadOptions
-from bci_online.eeg.signal import Event, SignalInfo
+from bci_online.eeg.signal import GAP_MARKER, SIMULATED_MARKER, Event, SignalInfo, gap
 from bci_online.eeg.units import channel_scales, parse_unit
 from bci_online.errors import InputError
 from bci_online.storage import limits
@@ -51,6 +51,12 @@ class Recording:
     @property
     def markers(self) -> list[Event]:
         return [event for event in self.events if event.kind == "marker"]
+
+    @property
+    def simulated(self) -> bool:
+        if self.log:
+            return bool(self.log.header.get("simulated"))
+        return any(event.name == SIMULATED_MARKER for event in self.events)
 
     def cues(self, given: CueMap | None = None) -> CueMap:
         """As `find_cues`. Its refusal also tells why events may be missing, such as markers on another clock."""
@@ -101,6 +107,7 @@ def tidy(path: Path, contents: Contents, options: ReadOptions) -> Recording:
     noted = {(event.sample, event.name) for event in contents.events}  # converters keep triggers twice
     triggers = trigger_events(channels, pieces, options.trigger_mask)
     found = [*contents.events, *(event for event in triggers if (event.sample, event.name) not in noted)]
+    found += [gap(event.sample, 1) for event in found if event.name == GAP_MARKER]  # of unknown size
     warnings = [*contents.warnings, *unit_warnings, *(e.data["text"] for e in found if e.kind == "warning")]
     events = [event for event in found if event.kind != "warning" and 0 <= event.sample <= n_samples]
     if outside := sum(not 0 <= event.sample <= n_samples for event in found):

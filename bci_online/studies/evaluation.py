@@ -1,5 +1,6 @@
 """Score decoders on one subject's recordings: calibrate on all runs but one, replay that one, and so in turn."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,16 +15,16 @@ from bci_online.decoding.fitting import Fitter
 from bci_online.decoding.montage import Montage
 from bci_online.decoding.profile import Profile
 from bci_online.decoding.settings import Processing
+from bci_online.decoding.stream import SETTLING
 from bci_online.eeg.cues import CueMap
 from bci_online.eeg.options import ReadOptions
 from bci_online.eeg.sites import MOTOR_SITES
-from bci_online.errors import InputError, explain
+from bci_online.errors import InputError, explain, listing
 from bci_online.paradigm.engine import Step
-from bci_online.paradigm.trial import Trial
+from bci_online.paradigm.trial import FAULTY, Trial
 from bci_online.runtime.calibration import cued_run, digest
 from bci_online.runtime.plan import Plan
 from bci_online.runtime.replay import replay, script_of
-from bci_online.sources.replay import is_simulated
 from bci_online.storage.readers import open_recording
 from bci_online.storage.recording import Recording
 from bci_online.studies import evaluation_standard as standard
@@ -88,7 +89,7 @@ def evaluate_subject(name: str, paths: Sequence[Path], job: Job) -> SubjectResul
     recordings, runs = _open(paths, job, result)
     if not runs:
         return result
-    result.simulated = any(map(is_simulated, recordings))
+    result.simulated = any(recording.simulated for recording in recordings)
     result.confounds = confound_warnings(runs)
     result.period_s = float(np.median([_period_s(run) for run in runs]))
     if len({task_of(recording.path) for recording in recordings} - {None}) > 1:
@@ -223,6 +224,12 @@ class _Subject:
         ]
         steps: list[Step] = []
         result = replay(recording, Plan(profile, script=script), steps.extend)
+        if n_void := sum(trial.void == FAULTY for trial in result.trials):
+            causes = Counter(e.name for e in result.events if e.kind == "hold" and e.name != SETTLING)
+            self._warnings.append(
+                f'In "{recording.path.name}" a faulty signal ({listing(dict(causes.most_common(3)))}) left '
+                f"{n_void} trials undecided, which count as misses. To score without them, leave the file out."
+            )
         self._replays.append((recording, profile, list(result.trials), np.array(steps)))
         return self._replays[-1][2:]
 

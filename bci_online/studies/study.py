@@ -9,7 +9,6 @@ from typing import Any
 from bci_online.eeg.options import ReadOptions
 from bci_online.errors import InputError, listing, suggest
 from bci_online.reports.page import Note, Part, Section, Table
-from bci_online.sources.replay import is_simulated
 from bci_online.storage.readers import open_recording
 from bci_online.studies.classes import Classes, find_classes
 from bci_online.studies.papers import MODULES
@@ -52,7 +51,7 @@ class Study:
             try:
                 recordings = [open_recording(path, reading) for path in paths]
                 warnings += [f"{r.path.name}: {warning}" for r in recordings for warning in r.warnings]
-                warnings += [f"{name} is simulated." for recording in recordings if is_simulated(recording)]
+                warnings += [f"{name} is simulated." for recording in recordings if recording.simulated]
                 events = [marker.name for recording in recordings for marker in recording.markers]
                 own = find_classes(events, classes, name)
                 if subjects and own.names != names:

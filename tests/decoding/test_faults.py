@@ -60,6 +60,14 @@ def test_a_dead_reference_is_replaced_and_said_so(clean, profile):
     assert any("POz is flat" in text for text in pipeline.warnings)
 
 
+def test_a_site_that_keeps_failing_is_left_out(clean, profile):
+    broken = clean.copy()
+    broken[::400, POZ] = np.nan
+    pipeline = Pipeline(profile, SITES, RATE)
+    assert not any(pipeline.is_fault(update.held) for update in pipeline.push(broken)[6 * 32 :])
+    assert any("POz is not a number" in text for text in pipeline.warnings)
+
+
 def test_strong_hum_on_every_channel_is_no_fault(clean, profile):
     hum = 4000 * np.sin(2 * np.pi * 50 * np.arange(len(clean)) / RATE)
     found, expected = (Pipeline(profile, SITES, RATE).push(x) for x in (clean + hum[:, None], clean))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from bci_online.eeg.signal import GAP_MARKER, SIMULATED_MARKER
 from bci_online.eeg.sites import site_of
 from bci_online.errors import InputError
 from bci_online.storage import files
@@ -59,11 +60,11 @@ def channel_names(recording: Recording, longest: int = 200) -> list[str]:
 def notes(recording: Recording) -> list[Note]:
     """The events for other tools. MNE keeps epochs away from those whose text begins with BAD."""
     last = max(recording.n_samples - 1, 0)
-    return [
+    return [(0, 0.0, SIMULATED_MARKER)] * bool(recording.log and recording.simulated) + [
         (
             min(max(e.sample, 0), last),
             float(e.data.get("duration_s", 0)),
-            "BAD_gap" if e.kind == "gap" else text,
+            GAP_MARKER if e.kind == "gap" else text,
         )
         for e in recording.events
         if (text := e.label)

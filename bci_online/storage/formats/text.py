@@ -6,6 +6,7 @@ The file is parsed once, a batch of rows at a time, into a temporary file of num
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ from bci_online.storage.spool import Spool
 
 _BATCH_CELLS = 1 << 16
 _BATCH_ROWS = 4096
+_MOST_SKIPPED = 5  # rows on end; people put in a few to part blocks of data
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -37,12 +39,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise InputError(f'"{path.name}" has no column of EEG. Use a table with a column for each channel.')
     timing = Timing(table, columns)
     spool, runs, warnings = Spool(len(signals)), {column: Runs() for column in markers}, list[str]()
-    n_missing, legacy = 0, False
+    n_missing, legacy, last_line, skipped = 0, False, table.first_line, (0, 0)
     for lines, texts in _batches(
         table, max(column.index for column in signals if column.role == "eeg"), warnings
     ):
         values = np.column_stack([_parse(table, c, lines, texts[c.index], mark) for c in signals])
         spool.append(values)
+        skipped = max(skipped, *((b - a - 1, a + 1) for a, b in pairwise([last_line, *lines])))
+        last_line = lines[-1]
         n_missing += int(np.isnan(values[:, [column.role == "eeg" for column in signals]]).sum())
         if timing.column:
             timing.push(_parse(table, timing.column, lines, texts[timing.column.index], mark))
@@ -53,6 +57,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if n_missing:
         warnings.append(
             f'Cells of EEG in "{path.name}" are empty, and count as missing samples: {n_missing}.'
+        )
+    if skipped[0] > _MOST_SKIPPED and not timing.column:
+        warnings.append(
+            f'From line {skipped[1]}, {skipped[0]} rows of "{path.name}" are empty, and are left out. If they '
+            "stand for lost samples, write NaN in them, or add a column of times."
         )
     if legacy:
         warnings.append(f'"{path.name}" is not in UTF-8. Its markers are read as Windows-1252.')
@@ -180,6 +189,8 @@ def _events(column: Column, runs: Runs) -> list[Event]:
     if len(spellings) == 1 and not class_in(runs.values[0]):  # such as the subject's name on every row
         return []
     events = runs.events(_title(column), labels_rows=True)
+    if class_in(column.name) and set(runs.values) <= {"", "0", "1"}:  # a column for each class
+        return [replace(event, name=column.name) for event in events if event.name == "1"]
     if column.name.lower() == "event id":  # OpenViBE joins a sample's codes with colons
         return [replace(event, name=code) for event in events for code in event.name.split(":")]
     return events
