@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections import Counter
 from math import inf
 
 import numpy as np
@@ -86,7 +87,8 @@ def main() -> None:
     print(
         f"Lost samples: {result['lost_samples']}. Wrong or missing in the recording: {count_wrong(str(path))}"
     )
-    print(f"Void trials: {sum(not trial['valid'] for trial in result['trials'])} of {len(result['trials'])}")
+    voids = Counter(trial["void_reason"] for trial in result["trials"] if not trial["valid"])
+    print(f"Trials: {len(result['trials'])}; void: {dict(voids)}")
     print(f"Peak memory by quarter (MB): {', '.join(f'{quarter.max():.0f}' for quarter in quarters)}")
 
 

@@ -1,6 +1,7 @@
 """The acquisition thread: from a source to the recorder and the ring buffer."""
 
 import threading
+import time
 from collections.abc import Callable
 from math import inf
 
@@ -81,3 +82,7 @@ class Acquisition:
         block = Block(samples, times_s, block.events)
         self._keep(block)
         self.ring.write(block)
+        # A backlog can arrive faster than it is decoded. Taken at four times its own pace, it overruns nothing,
+        # and acquisition still gains on any amplifier.
+        if self._processed < inf and self.ring.n_written - self.ring.n_taken > self.ring.capacity / 2:
+            time.sleep(min(len(times_s) / self.source.info.rate_hz / 4, _POLL_S))

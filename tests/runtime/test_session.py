@@ -150,6 +150,21 @@ def test_an_overrun_is_counted_loses_no_recorded_sample_and_replays(start, monke
     assert not result.trials[0].valid
 
 
+def test_a_backlog_longer_than_the_ring_overruns_nothing(monkeypatch):
+    class Backlog(Live):
+        def read(self, timeout_s):
+            if self.n_sent > 12 * 256:
+                raise EOFError
+            self.n_sent += 64
+            return Block(self.samples[self.n_sent - 64 : self.n_sent], np.zeros(64))
+
+    monkeypatch.setattr(ring, "_LENGTH_S", 8)
+    session = Session(Backlog(), Plan(power_rule()))
+    session.start()
+    assert session.wait(60)
+    assert (session.result().lost_samples, session.result().n_samples) == (0, session.source.n_sent)
+
+
 def test_the_ring_wraps_and_counts_what_it_overwrote():
     buffer, values = ring.Ring(Live().info, capacity=10), np.arange(120.0).reshape(30, 4)
     buffer.write(Block(values[:7], np.arange(7)))

@@ -21,6 +21,7 @@ from bci_online.sources.biosemi.rate import check_rate
 _PATIENCE_S = 5.0
 _RATE_PROBE_S, _ALIGN_PROBE_S = 1.5, 0.4
 _MAX_PROBE_BYTES = 32 << 20
+_MAX_BLOCK_S, _MAX_EXAMINED_S = 0.5, 4.0
 _SILENCE_S = 0.5
 _PAUSE_S = 0.002
 _SLIP_COUNTS = 32_000  # 1 mV, on most channels at once
@@ -63,7 +64,7 @@ class BioSemiSource(Source):
         self._events: list[Event] = []
         self._last: np.ndarray | None = None  # the last sample, in counts
         self._n_samples = self._n_trusted = 0
-        self._heard_s = self._given_s = self._next_stamp_s = time.perf_counter()
+        self._heard_s = self._given_s = self._busy_s = self._next_stamp_s = time.perf_counter()
         self._port: serial.SerialBase | None = open_port(address, baud, _REMEDY)
         try:
             self._listen(self._probe)
@@ -114,7 +115,8 @@ class BioSemiSource(Source):
         if not data:
             return
         now_s = time.perf_counter()
-        if not self._probe and now_s - self._heard_s > _SILENCE_S:
+        # Time that we spent on a backlog of our own is not the sender's silence.
+        if not self._probe and now_s - max(self._heard_s, self._busy_s) > _SILENCE_S:
             self._probe = _Probe(_ALIGN_PROBE_S, "silence")
         if self._probe:
             self._probe.pauses += [len(self._bytes)] * (now_s - self._heard_s > _PAUSE_S)
@@ -132,13 +134,16 @@ class BioSemiSource(Source):
         rate_hz, unbroken = self.info.rate_hz, probe.after in ("silence", "slip")
         # After a slip, the sample in which it happened is of no use to anyone.
         skip = self._size if probe.after == "slip" else 0
+        most = round(_MAX_EXAMINED_S * rate_hz)
         pauses = [place - skip for place in probe.pauses]
-        offset, doubt = align(bytes(self._bytes[skip:]), self._layout, pauses, self._last)
+        offset, doubt = align(
+            bytes(self._bytes[skip : skip + most * self._size]), self._layout, pauses, self._last
+        )
         if unbroken and doubt and offset % 3 == 0:
             offset, doubt = 0, None  # nothing says that the stream has moved
         del self._bytes[:offset]
         n_held = len(self._bytes) // self._size
-        samples = decode(self._bytes[: n_held * self._size]).reshape(n_held, -1)
+        samples = decode(self._bytes[: min(n_held, most) * self._size]).reshape(min(n_held, most), -1)
         pace = None if unbroken else check_rate(probe.arrivals, samples, rate_hz, self._speed)
         self._events += [warning(self._n_samples, text) for text in (doubt, pace) if text]
         if probe.after == "start":
@@ -154,7 +159,8 @@ class BioSemiSource(Source):
         self._probe, self._n_trusted = None, n_held
 
     def _whole_samples(self) -> np.ndarray:
-        n_whole = 0 if self._probe else len(self._bytes) // self._size
+        most = self._n_trusted or len(self._bytes) // self._size
+        n_whole = 0 if self._probe else min(most, round(_MAX_BLOCK_S * self.info.rate_hz))
         words = decode(self._bytes[: n_whole * self._size]).reshape(n_whole, len(self.info.channels))
         if n_whole and not self._n_trusted and (slips := np.flatnonzero(self._slipped(words))).size:
             words, self._probe = (
@@ -163,7 +169,8 @@ class BioSemiSource(Source):
             )
         del self._bytes[: len(words) * self._size]
         if len(words):
-            self._last, self._n_trusted, self._given_s = words[-1], 0, self._heard_s
+            self._last, self._given_s, self._busy_s = words[-1], self._heard_s, time.perf_counter()
+            self._n_trusted = max(self._n_trusted - len(words), 0)
         return words
 
     def _slipped(self, words: np.ndarray) -> np.ndarray:
