@@ -80,6 +80,10 @@ def session_report(path: Path, request: Request, progress: Progress) -> Report:
 
 
 def _verdict(played: Played, scored: bool) -> Note:
+    if scored and _one_sided(played):
+        return Note(
+            "Nearly all trials have the same cue, so their hits cannot tell control from bias.", "info"
+        )
     if scored:
         text, good = control.verdict(played.result.score)
         return Note(text, "good" if good else "info")
@@ -133,6 +137,12 @@ def _what_was_replayed(played: Played) -> str:
     )
 
 
+def _one_sided(played: Played) -> float | None:
+    """The commoner cue's share of the valid trials, if that alone would reach the chance limit."""
+    limit, targets = played.result.score.chance_limit, [trial.target for trial in played.valid]
+    return share if limit and (share := max(map(targets.count, CLASSES)) / len(targets)) >= limit else None
+
+
 def _doubts(played: Played, kind: str, scored: bool) -> list[str]:
     recording, fit = played.recording, played.plan.profile.calibration
     doubts = [
@@ -140,8 +150,7 @@ def _doubts(played: Played, kind: str, scored: bool) -> list[str]:
         for text in (fit.warnings if fit else ())
         if text not in played.result.warnings and not (text == SIMULATED and played.result.simulated)
     ]
-    limit, targets = played.result.score.chance_limit, [trial.target for trial in played.valid]
-    if scored and limit and (share := max(map(targets.count, CLASSES)) / len(targets)) >= limit:
+    if scored and (share := _one_sided(played)):
         doubts.append(
             f"{share:.0%} of the valid trials have the same cue, so a cursor that always went one way "
             "would reach the chance limit."

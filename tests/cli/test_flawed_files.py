@@ -40,6 +40,12 @@ def test_a_dead_electrode_is_named_by_calibrate_and_evaluate(bci):
     assert any("a_run3.csv" in text and "FCz is flat" in text for text in warnings)
 
 
+def test_a_report_on_one_class_claims_no_control(bci, tmp_path):
+    lines = write_run(tmp_path / "a.csv").read_text().splitlines()
+    (tmp_path / "a.csv").write_text("".join(line.rpartition(",")[0] + "\n" for line in lines))
+    assert "same cue" in bci("report", "a.csv", "--rate", 128, "--output", "a.html", "--json").json["verdict"]
+
+
 @pytest.mark.parametrize("kind", ["bdf", "fif"])
 def test_an_export_keeps_void_trials_gaps_and_the_simulated_mark(bci, tmp_path, kind):
     class Lossy(Simulator):

@@ -103,7 +103,9 @@ class ReplayPage(Page):
         else:
             self.time.clear()
         self.subtitle.setText(
-            "Click a trial to jump to it."
+            "Replays wait until the run that is being recorded is over."
+            if self.visit.running
+            else "Click a trial to jump to it."
             if recording
             else "Choose a recording: one of this subject's, or any file."
         )
