@@ -8,11 +8,11 @@ from typing import Literal
 from platformdirs import user_config_path
 from pydantic import Field
 
+from bci_online.decoding.decoder import AUTO
 from bci_online.eeg.channels import Naming
 from bci_online.eeg.cues import CLASSES, CueMap
 from bci_online.eeg.options import ReadOptions
 from bci_online.errors import InputError
-from bci_online.runtime.calibration import DEFAULT_DECODER
 from bci_online.runtime.launch import OutputSpec
 from bci_online.schema import Settings
 from bci_online.sources.open import SourceSpec
@@ -73,7 +73,7 @@ class Choices(Settings):
     reference: Literal["fcz", "ear", "car"] | None = None
     trigger_port: str = ""
     osc: str = ""
-    decoder: str = DEFAULT_DECODER
+    decoder: str = AUTO
     self_paced: bool = False
     calibration_trials: int | None = None
     runs: int | None = None
