@@ -34,6 +34,11 @@ def interval(scored: Score) -> tuple[float, float] | None:
     return float(low), float(high)
 
 
+def beats(scored: Score, share: float) -> bool:
+    """Whether the hits are significantly more than that share of the trials."""
+    return bool(stats.binomtest(scored.hits, scored.n_trials, share, "greater").pvalue <= 0.05)
+
+
 def verdict(scored: Score) -> tuple[str, bool]:
     """A score in plain words, and whether it is above chance."""
     if scored.accuracy is None:

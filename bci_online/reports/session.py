@@ -80,10 +80,9 @@ def session_report(path: Path, request: Request, progress: Progress) -> Report:
 
 
 def _verdict(played: Played, scored: bool) -> Note:
-    if scored and _one_sided(played):
-        return Note(
-            "Nearly all trials have the same cue, so their hits cannot tell control from bias.", "info"
-        )
+    if scored and (share := _one_sided(played)) and not control.beats(played.result.score, share):
+        text = f"{share:.0%} of the trials have the same cue, and the hits cannot tell control from a bias that way."
+        return Note(text, "info")
     if scored:
         text, good = control.verdict(played.result.score)
         return Note(text, "good" if good else "info")
